@@ -1,0 +1,73 @@
+"""Cost surfaces and least-cost paths on NumPy arrays.
+
+    model = acost.CostModel(elevation=heights, cell_size=30, max_slope=0.2)
+    surface = acost.cost_surface(model, (10, 10), moves=16, turning=acost.Turning(k1=60, k2=2))
+    path = acost.trace(surface, (200, 300))
+
+The names in `__all__` are the public interface. Everything else may change.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analysis.corridors import Corridor, corridor
+    from .analysis.networks import Network, network
+    from .costs.directional import DirectionalCosts
+    from .costs.model import CostModel
+    from .costs.turning import Turning
+    from .errors import AcostError, NoPathError
+    from .grid import Grid
+    from .paths.measure import Path
+    from .paths.tracing import trace
+    from .solvers.continuous import ContinuousSurface, continuous_surface
+    from .solvers.surface import Surface, cost_surface
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "AcostError",
+    "ContinuousSurface",
+    "Corridor",
+    "CostModel",
+    "DirectionalCosts",
+    "Grid",
+    "Network",
+    "NoPathError",
+    "Path",
+    "Surface",
+    "Turning",
+    "continuous_surface",
+    "corridor",
+    "cost_surface",
+    "network",
+    "trace",
+]
+
+# Names load on first use: numba takes half a second to import, and r.adrain never needs it.
+_HOMES = {
+    "errors": ("AcostError", "NoPathError"),
+    "grid": ("Grid",),
+    "costs.directional": ("DirectionalCosts",),
+    "costs.model": ("CostModel",),
+    "costs.turning": ("Turning",),
+    "solvers.surface": ("Surface", "cost_surface"),
+    "solvers.continuous": ("ContinuousSurface", "continuous_surface"),
+    "paths.measure": ("Path",),
+    "paths.tracing": ("trace",),
+    "analysis.corridors": ("Corridor", "corridor"),
+    "analysis.networks": ("Network", "network"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -1,0 +1,76 @@
+"""Costs given as one map for each heading."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Window, read_window
+from ..errors import AcostError
+from ..grid import Grid
+from ..moves import Moves, move_set
+from .steps import Rules, move_costs, stencil
+from .terrain import NO_LAYERS, Terrain, check_raster, find_grid, value_range
+
+
+class DirectionalCosts(Terrain):
+    """Romo's directional friction maps.
+
+    `maps` takes each compass name ("E", "NE", ...) to a (rows, cols) array that holds the whole
+    cost of the move leaving each cell with that heading. NaN forbids the move. The other
+    arguments are those of CostModel.
+    """
+
+    def __init__(
+        self,
+        maps: Mapping[str, Any],
+        *,
+        cell_size: float | tuple[float, float] = 1.0,
+        grid: Grid | None = None,
+        barrier: Any = None,
+        corners: str = "closed",
+    ) -> None:
+        super().__init__(find_grid(grid, cell_size, *maps.values()), barrier, corners)
+        compass = move_set(32)
+        self._maps = {}
+        for given, values in maps.items():
+            name = compass.names[compass.index(given)]
+            label = f"The directional map {name}"
+            self._maps[name] = check_raster(label, values, self.grid)
+            value_range(label, self._maps[name], self.grid)
+
+    def usable(self, cells: Array, backward: bool = False) -> Array:
+        usable = super().usable(cells)
+        if not backward:  # a cell that no move leaves can still be arrived at
+            leaves = [np.isfinite(costs[cells[:, 0], cells[:, 1]]) for costs in self._maps.values()]
+            usable &= np.any(leaves, axis=0)
+        return usable
+
+    def fill_steps(
+        self, window: Window, moves: Moves, backward: bool, out: Array, margin: int = 0
+    ) -> None:
+        missing = [name for name in moves.names if name not in self._maps]
+        if missing:
+            raise AcostError(f"{len(moves)} moves need directional maps for {', '.join(missing)}")
+        ground = self._open_ground(window.grown(moves.reach))
+        rates = np.empty((len(moves), window.rows, window.cols))
+        for heading, (rows, cols) in enumerate(moves.offsets.tolist()):
+            origins = window.moved(-rows, -cols) if backward else window
+            rates[heading] = read_window(self._maps[moves.names[heading]], origins)
+        move_costs(
+            ground,
+            ground[None],
+            NO_LAYERS,
+            NO_LAYERS,
+            rates,
+            stencil(len(moves), backward, True),
+            np.ones((len(moves), window.rows)),
+            Rules(-math.inf, math.inf, False, self.closed_corners),
+            np.empty((len(moves) + 2, window.cols)),
+            out,
+            margin,
+            margin,
+        )

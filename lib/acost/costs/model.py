@@ -1,0 +1,289 @@
+"""The cost model: steps costed from friction, elevation and flow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Raster, Window, bands, read_window
+from ..errors import AcostError, require_choice, require_number
+from ..grid import Grid
+from ..moves import Moves
+from .flow import FlowCost, angles_to_flow, named_flow_cost, table_flow_cost
+from .functions import ROUNDING, Parameters, cost_fault
+from .slope import SlopeCost, named_slope_cost, table_slope_cost
+from .steps import Rules, move_costs, part_slopes, stencil
+from .tables import TableSource, load_table
+from .terrain import NO_LAYERS, Terrain, check_raster, find_grid, value_range
+
+
+class Ground(NamedTuple):
+    """The model's inputs over a window."""
+
+    weight: Array  # multiplies the slope function; NaN on barriers
+    added: Array | None  # is added to it
+    heights: Array | None  # metres
+    direction: Array | None  # NaN where there is no flow
+    strength: Array | None
+
+
+class CostModel(Terrain):
+    """Costs steps from any mix of friction, elevation and flow. Each part of a move costs
+
+        length x mean over its two ends of (friction x flow factor) x slope function x stretch
+
+    Rasters are (rows, cols) arrays with NaN for null; a number stands for a uniform raster.
+    Cells are `cell_size` metres, or (width, height), unless a `grid` is given.
+
+    friction          cost per metre, or per cell width if `per_cell`. NaN is a barrier unless
+                      `null_cost` fills it
+    elevation         heights in the grid's unit, times `zscale`. NaN is a barrier
+    function          a slope function's name, with its `parameters`; or your own function from
+                      an array of slopes to costs per metre (NaN or infinity forbids)
+    table             in place of `function`: a file, or pairs of slope (in `table_unit`) and cost
+    max_slope         rise over run; steeper moves are forbidden
+    flow_direction    the azimuth that a wind or current moves toward; NaN or negative for none
+    flow_function     a flow function's name, with its `flow_parameters`; or give `flow_table`
+    surface_distance  charge distance along the slope
+    barrier           true or non-zero where a cell cannot be entered
+    corners           "closed", or "open" to pass diagonally between two barrier cells
+    long_moves        "subdivide", or "direct" to take a long move's slope from its two ends
+    """
+
+    def __init__(
+        self,
+        *,
+        friction: Any = None,
+        elevation: Any = None,
+        cell_size: float | tuple[float, float] = 1.0,
+        grid: Grid | None = None,
+        per_cell: bool = False,
+        null_cost: float | None = None,
+        zscale: float = 1.0,
+        function: str | Callable[[Array], Any] = "road",
+        parameters: Parameters | None = None,
+        table: TableSource | None = None,
+        table_unit: str = "degrees",
+        max_slope: float | None = None,
+        flow_direction: Any = None,
+        flow_strength: Any = None,
+        flow_function: str = "linear",
+        flow_parameters: Parameters | None = None,
+        flow_table: TableSource | None = None,
+        surface_distance: bool = False,
+        barrier: Any = None,
+        corners: str = "closed",
+        long_moves: str = "subdivide",
+    ) -> None:
+        layers = (friction, elevation, flow_direction, flow_strength, barrier)
+        super().__init__(find_grid(grid, cell_size, *layers), barrier, corners)
+        self.slope = _slope_cost(function, parameters or {}, table, table_unit)
+        if max_slope is not None:
+            self.slope = self.slope.limited(require_number("max_slope", max_slope))
+        self.flow = None
+        if flow_direction is not None:
+            self.flow = _flow_cost(flow_function, flow_parameters or {}, flow_table)
+            if not self.flow.needs_strength:
+                flow_strength = None
+            elif flow_strength is None:
+                raise AcostError(f"The flow function {flow_function} needs flow_strength")
+        elif flow_strength is not None or flow_table is not None or flow_parameters:
+            raise AcostError("A flow needs flow_direction")
+
+        self.friction = self._layer("friction", friction)
+        self.elevation = self._layer("elevation", elevation)
+        self._direction = self._layer("flow_direction", flow_direction)
+        self._strength = self._layer("flow_strength", flow_strength)
+        self.per_cell = per_cell
+        self.null_cost = None if null_cost is None else require_number("null_cost", null_cost)
+        self.zscale = require_number("zscale", zscale, strict=True)
+        self.surface_distance = bool(surface_distance)
+        self._direct = require_choice("long_moves", long_moves, ("subdivide", "direct")) == "direct"
+
+        self._least_friction = 0.0 if self.slope.friction_weight is not None else 1.0
+        if self.friction is not None:
+            least, _ = value_range("Friction", self.friction, self.grid)
+            self._least_friction = least if self.null_cost is None else min(least, self.null_cost)
+        self._strengths = (1.0, 1.0)
+        if self._strength is not None:
+            self._strengths = value_range("The flow strength", self._strength, self.grid)
+        # Without elevation the slope function is one number, which goes into the weights.
+        self._level_rate = 1.0 if self.elevation is not None else self._rate_on_the_level()
+        plain = self.elevation is None and self.flow is None and self._level_rate == 1
+        self.unit = self._unit(plain)
+
+    def _layer(self, name: str, values: Any) -> Raster | None:
+        return None if values is None else check_raster(name, values, self.grid)
+
+    def _rate_on_the_level(self) -> float:
+        rate = float(self.rates(np.zeros(1))[0])
+        if not (self.slope.low <= 0 <= self.slope.high and math.isfinite(rate)):
+            raise AcostError("The slope function forbids level ground, and no elevation is given")
+        return max(rate, 0.0)
+
+    def _unit(self, plain: bool) -> str:
+        named = [cost.unit for cost in (self.slope, self.flow) if cost and cost.unit]
+        physical = [unit for unit in named if unit != "metres"]
+        if len(physical) == 1:
+            return physical[0]
+        unweighted = self.friction is None and self.flow is None and not self.per_cell
+        return "metres" if unweighted and (plain or named) else Terrain.unit
+
+    def rates(self, slopes: Array) -> Array:
+        """The slope function, ignoring its limits. A user's own is checked as it is used."""
+        rates = self.slope(slopes)
+        if self.slope.opaque:
+            used = (rates < -ROUNDING) & (slopes >= self.slope.low) & (slopes <= self.slope.high)
+            if used.any():
+                fault = cost_fault(rates[used], slopes[used], "slope {:.3g}")
+                raise AcostError(f"The slope function {fault}")
+        return rates
+
+    def ground(self, window: Window) -> Ground:
+        """Read the inputs over a window, in metres and costs per metre."""
+        adds = self.slope.friction_weight is not None
+        weight = self._open_ground(window)
+        friction = added = heights = direction = strength = None
+        if self.friction is not None:
+            friction = read_window(self.friction, window)
+            if self.null_cost is not None:
+                friction[np.isnan(friction)] = self.null_cost
+            friction[np.isinf(friction)] = np.nan
+        if self.per_cell and (friction is not None or not adds):
+            widths, _ = self.grid.spacing(np.arange(window.top, window.top + window.rows))
+            friction = (weight if friction is None else friction) / widths[:, None]
+        if friction is not None and self.slope.friction_weight is not None:
+            added = friction * self.slope.friction_weight
+            weight[np.isnan(friction)] = np.nan
+        elif friction is not None:
+            weight *= friction
+        if self._level_rate != 1:
+            weight *= self._level_rate
+        if self.elevation is not None:
+            heights = read_window(self.elevation, window)
+            heights *= self.zscale * self.grid.unit
+            weight[~np.isfinite(heights)] = np.nan
+        if self._direction is not None:
+            direction = read_window(self._direction, window)
+            flows = (direction >= 0) & (direction < math.inf)
+            strength = np.ones(weight.shape)
+            if self._strength is not None:
+                strength = read_window(self._strength, window)
+                flows &= strength > 0
+            direction[~flows] = np.nan
+        return Ground(weight, added, heights, direction, strength)
+
+    def usable(self, cells: Array, backward: bool = False) -> Array:
+        usable = super().usable(cells)
+        rows, cols = cells.T
+        if self.elevation is not None:
+            usable &= np.isfinite(self.elevation[rows, cols])
+        if self.friction is not None:
+            friction = self.friction[rows, cols]
+            usable &= np.isfinite(friction) | (np.isnan(friction) & (self.null_cost is not None))
+        return usable
+
+    def fill_steps(
+        self, window: Window, moves: Moves, backward: bool, out: Array, margin: int = 0
+    ) -> None:
+        cuts = stencil(len(moves), backward, self._direct)
+        grown = window.grown(moves.reach)
+        ground = self.ground(grown)
+        all_lengths = self.lengths(window, moves, backward)
+        rules = Rules(*self.slope.tolerant_limits(), self.surface_distance, self.closed_corners)
+        scratch = np.empty((len(moves) + 2, window.cols))
+        simple = ground.heights is None and self.flow is None
+        for strip in self._strips(window, 1 if simple else len(cuts.spans)):
+            rows = slice(strip.top, strip.top + strip.rows + 2 * moves.reach)
+            lengths = all_lengths[:, strip.top : strip.top + strip.rows].copy()
+            weights = ground.weight[None, rows]
+            added = NO_LAYERS if ground.added is None else ground.added[None, rows]
+            if self.flow is not None:
+                factors = self._flow_factors(ground, rows, grown.top, moves)
+                added = added * factors if len(added) else added
+                weights = np.multiply(factors, weights, out=factors)
+            slopes = rates = NO_LAYERS
+            if ground.heights is not None:
+                slopes = np.empty((len(cuts.spans), strip.rows, strip.cols))
+                part_slopes(ground.heights[rows], cuts, lengths, -1.0 if backward else 1.0, slopes)
+                rates = self.rates(slopes)
+            move_costs(
+                ground.weight[rows],
+                weights,
+                added,
+                slopes,
+                rates,
+                cuts,
+                lengths,
+                rules,
+                scratch,
+                out,
+                margin + strip.top,
+                margin,
+            )
+
+    def _flow_factors(self, ground: Ground, rows: slice, top: int, moves: Moves) -> Array:
+        """(headings, rows, cols) factors, from each heading's true bearing."""
+        assert self.flow is not None and ground.direction is not None
+        assert ground.strength is not None
+        direction = ground.direction[rows]
+        d_row, d_col = moves.offsets[:, :1], moves.offsets[:, 1:]
+        middles = np.arange(rows.start, rows.stop) + top - d_row / 2
+        angles = np.empty((len(moves), *direction.shape))
+        angles_to_flow(direction, self.grid.azimuth(middles, d_row, d_col), angles)
+        factors = self.flow(angles, ground.strength[rows])
+        factors[:, np.isnan(direction)] = self.flow.calm
+        return np.maximum(factors, 0.0, out=factors)
+
+    def least_rate(self, moves: Moves) -> float:
+        if self.slope.opaque:
+            return super().least_rate(moves)
+        friction = self._least_friction
+        if self.per_cell:
+            friction /= self.grid.spacing(np.arange(self.grid.rows))[0].max()
+        rate = self._level_rate if self.elevation is None else self.slope.least()
+        if self.slope.friction_weight is None:
+            rate *= friction
+        else:
+            rate += self.slope.friction_weight * friction
+        if self.flow is not None:
+            rate *= self.flow.least(*self.flowing_strengths())
+        return rate if math.isfinite(rate) else 0.0
+
+    def flowing_strengths(self) -> tuple[float, float]:
+        """The weakest and the strongest flow, leaving out cells that have none."""
+        weakest, strongest = self._strengths
+        if strongest == 0:
+            return 1.0, 1.0
+        if weakest == 0 and self._strength is not None:
+            blocks = (read_window(self._strength, band) for band in bands(self.grid.shape))
+            weakest = min(block[block > 0].min(initial=strongest) for block in blocks)
+        return weakest, strongest
+
+
+def _slope_cost(
+    function: str | Callable[[Array], Any],
+    parameters: Parameters,
+    table: TableSource | None,
+    table_unit: str,
+) -> SlopeCost:
+    if parameters and (table is not None or callable(function)):
+        raise AcostError("parameters belong to a named function, not to a table or your own")
+    if table is not None:
+        if function != "road":
+            raise AcostError("Give either function or table, not both")
+        return table_slope_cost(load_table(table), table_unit)
+    if callable(function):
+        return SlopeCost(function, opaque=True)
+    return named_slope_cost(function, parameters)
+
+
+def _flow_cost(function: str, parameters: Parameters, table: TableSource | None) -> FlowCost:
+    if table is None:
+        return named_flow_cost(function, parameters)
+    if function != "linear" or parameters:
+        raise AcostError("Give either flow_function with its parameters, or flow_table")
+    return table_flow_cost(load_table(table))

@@ -1,0 +1,339 @@
+"""Slope functions: the cost of a metre at slope s, rise over run in the direction of travel.
+
+To add one, decorate its formula with `@_define` and run `make generate`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import AcostError, require_choice
+from .fastmath import Interpolator, degrees, polynomial, two_lines
+from .functions import Catalogue, Definition, Parameters, cost_fault, least_value
+from .tables import Table
+
+SLOPE_FUNCTIONS = Catalogue("slope")
+TABLE_UNITS = ("degrees", "percent", "ratio")
+_define = SLOPE_FUNCTIONS.define
+
+
+def _cuts(angle: float) -> dict[str, float]:
+    """The parameters `low` and `high`: moves outside these angles are forbidden."""
+    return {"low": -angle, "high": angle}
+
+
+@_define("alpha s^2 + beta")
+def road(s: Array, alpha: float = 100, beta: float = 1) -> Array:
+    """Road building (Romo, equation 7)"""
+    return polynomial(s, beta, 0, alpha)
+
+
+@_define(
+    "alpha (s + grade)^2 + beta. Uphill is forbidden unless pump is given: then the level cost "
+    "plus pump s",
+    limits=lambda values: (-math.inf, 0.0 if math.isnan(values["pump"]) else math.inf),
+)
+def canal(
+    s: Array, alpha: float = 1000, beta: float = 1, grade: float = 0.001, pump: float = math.nan
+) -> Array:
+    """Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6)"""
+    cost = polynomial(two_lines(s, 0, (grade, 1), (grade, 0)), beta, 0, alpha)
+    if not math.isnan(pump):
+        cost += two_lines(s, 0, (0, 0), (0, pump))
+    return cost
+
+
+@_define(
+    "a + k s + lambda friction, where k is b uphill, d below slope_factor, else c. Friction is "
+    "added here, and is 0 when absent",
+    "seconds",
+    {"lambda": 1.0},
+)
+def rwalk(
+    s: Array,
+    a: float = 0.72,
+    b: float = 6,
+    c: float = 1.9998,
+    d: float = -1.9998,
+    slope_factor: float = -0.2125,
+) -> Array:
+    """Walking time, as in r.walk"""
+    cost = two_lines(s, 0, (a, c), (a, b))
+    cost += two_lines(s, min(slope_factor, 0), (0, d - c), (0, 0))
+    return cost
+
+
+def _tobler(s: Array, pace: float) -> Array:
+    exponent = two_lines(s, -0.05, (math.log(pace) - 0.175, -3.5), (math.log(pace) + 0.175, 3.5))
+    return np.exp(exponent, out=exponent)
+
+
+@_define("0.6 exp(3.5 abs(s + 0.05))", "seconds")
+def tobler(s: Array) -> Array:
+    """Tobler's walking time on paths"""
+    return _tobler(s, 0.6)
+
+
+@_define("exp(3.5 abs(s + 0.05))", "seconds")
+def tobler_offpath(s: Array) -> Array:
+    """Tobler's walking time off paths"""
+    return _tobler(s, 1)
+
+
+def _irmischer_clarke(s: Array, peak: float, shift: float) -> Array:
+    speed = polynomial(s, math.log(peak) - shift**2 / 1800, -shift / 9, -50 / 9)
+    np.exp(speed, out=speed)
+    speed += 0.11
+    return np.reciprocal(speed, out=speed)
+
+
+@_define("1 / (0.11 + exp(-(100 s + 5)^2 / 1800))", "seconds")
+def irmischer_clarke(s: Array) -> Array:
+    """Irmischer and Clarke's walking time on paths"""
+    return _irmischer_clarke(s, 1, 5)
+
+
+@_define("1 / (0.11 + 0.67 exp(-(100 s + 2)^2 / 1800))", "seconds")
+def irmischer_clarke_offpath(s: Array) -> Array:
+    """Irmischer and Clarke's walking time off paths"""
+    return _irmischer_clarke(s, 0.67, 2)
+
+
+@_define("1 / (c / (pi b (1 + ((t - a) / b)^2)) + d + e t)", "seconds", _cuts(30))
+def campbell(
+    s: Array,
+    a: float = -2.171,
+    b: float = 10.064,
+    c: float = 63.66,
+    d: float = 0.628,
+    e: float = -0.00463,
+) -> Array:
+    """Campbell's time for the median walker"""
+    t = degrees(s)
+    spread = a * a + b * b
+    # With q = (t - a)^2 + b^2 the speed is (c b / pi + q (d + e t)) / q.
+    cost = polynomial(t, spread, -2 * a, 1)
+    cost /= polynomial(t, c * b / math.pi + spread * d, spread * e - 2 * a * d, d - 2 * a * e, e)
+    return cost
+
+
+@_define("0.75 + 0.09 abs(s) + 14.6 s^2", "seconds")
+def rees(s: Array) -> Array:
+    """Rees's walking time"""
+    return polynomial(np.abs(s), 0.75, 0.09, 14.6)
+
+
+@_define("1337.8 s^6 + 278.19 s^5 - 517.39 s^4 - 78.199 s^3 + 93.419 s^2 + 19.825 s + 1.64")
+def herzog(s: Array) -> Array:
+    """Herzog's walking effort"""
+    return polynomial(s, 1.64, 19.825, 93.419, -78.199, -517.39, 278.19, 1337.8)
+
+
+@_define(
+    "280.5 s^5 - 58.7 s^4 - 76.8 s^3 + 51.9 s^2 + 19.6 s + 2.5, forbidden beyond abs(s) = 0.45",
+    "J/kg",
+    limits=lambda _: (-0.45, 0.45),
+)
+def minetti(s: Array) -> Array:
+    """Minetti's walking energy"""
+    return polynomial(s, 2.5, 19.6, 51.9, -76.8, -58.7, 280.5)
+
+
+@_define("2.635 + 17.37 s + 42.37 s^2 - 21.43 s^3 + 14.93 s^4", "kJ")
+def llobera_sluckin(s: Array) -> Array:
+    """Llobera and Sluckin's walking energy"""
+    return polynomial(s, 2.635, 17.37, 42.37, -21.43, 14.93)
+
+
+@_define("1 + (s / critical)^2", positive=("critical",))
+def wheeled(s: Array, critical: float = 0.12) -> Array:
+    """Carts and other wheeled vehicles"""
+    return polynomial(s, 1, 0, 1 / critical / critical)
+
+
+@_define(
+    "(1.5 W + 2 (W + B)(B / W)^2 + N (W + B)(1.5 V^2 + 35 V abs(s))) / V, for body mass W and "
+    "load B in kg, terrain factor N and speed V in m/s",
+    "joules",
+    positive=("W", "V"),
+)
+def pandolf(s: Array, W: float = 70, B: float = 0, N: float = 1, V: float = 1.2) -> Array:  # noqa: N803
+    """Pandolf's energy for a walker with a load"""
+    level = (1.5 * W + 2 * (W + B) * (B / W) * (B / W)) / V + 1.5 * N * (W + B) * V
+    climb = 35 * N * (W + B)
+    return two_lines(s, 0, (level, -climb), (level, climb))
+
+
+@_define("zero", extra=_cuts(30))
+def binary(s: Array, zero: float = 1) -> Array:
+    """ArcGIS's binary vertical factor"""
+    return np.full(s.shape, float(zero))
+
+
+@_define("zero + slope t", extra=_cuts(90))
+def linear(s: Array, zero: float = 1, slope: float = 1 / 90) -> Array:
+    """ArcGIS's linear vertical factor"""
+    return polynomial(degrees(s), zero, slope)
+
+
+@_define("zero + slope abs(t)", extra=_cuts(90))
+def sym_linear(s: Array, zero: float = 1, slope: float = 1 / 90) -> Array:
+    """ArcGIS's symmetric linear vertical factor"""
+    return two_lines(degrees(s), 0, (zero, -slope), (zero, slope))
+
+
+@_define("zero + slope t", extra=_cuts(45))
+def inverse_linear(s: Array, zero: float = 1, slope: float = -1 / 45) -> Array:
+    """ArcGIS's inverse linear vertical factor"""
+    return linear(s, zero, slope)
+
+
+@_define("zero + slope abs(t)", extra=_cuts(45))
+def sym_inverse_linear(s: Array, zero: float = 1, slope: float = -1 / 45) -> Array:
+    """ArcGIS's symmetric inverse linear vertical factor"""
+    return sym_linear(s, zero, slope)
+
+
+@_define("sec(t)^power", extra=_cuts(90))
+def sec(s: Array, power: float = 1) -> Array:
+    """ArcGIS's secant vertical factor"""
+    secant = polynomial(s, 1, 0, 1)
+    np.sqrt(secant, out=secant)
+    secant **= power
+    return secant
+
+
+@_define("cos(t)^power", extra=_cuts(90))
+def cos(s: Array, power: float = 1) -> Array:
+    """ArcGIS's cosine vertical factor"""
+    return sec(s, -power)
+
+
+@_define("cos(t)^cos_power downhill, sec(t)^sec_power uphill", extra=_cuts(90))
+def cos_sec(s: Array, cos_power: float = 1, sec_power: float = 1) -> Array:
+    """ArcGIS's cosine-secant vertical factor"""
+    cost = cos(two_lines(s, 0, (0, 1), (0, 0)), cos_power)
+    cost *= sec(two_lines(s, 0, (0, 0), (0, 1)), sec_power)
+    return cost
+
+
+@_define("sec(t)^sec_power downhill, cos(t)^cos_power uphill", extra=_cuts(90))
+def sec_cos(s: Array, sec_power: float = 1, cos_power: float = 1) -> Array:
+    """ArcGIS's secant-cosine vertical factor"""
+    return cos_sec(s, -sec_power, -cos_power)
+
+
+@_define("exp(3.5 abs(s + 0.05)) / 6000", "hours", _cuts(70))
+def hiking_time(s: Array) -> Array:
+    """ArcGIS's hiking time"""
+    return _tobler(s, 1 / 6000)
+
+
+@_define("the mean of hiking_time at s and -s", "hours", _cuts(70))
+def bidirectional_hiking_time(s: Array) -> Array:
+    """ArcGIS's hiking time, averaged there and back"""
+    # One exponential serves both ways: beyond abs(s) = 0.05 they differ by a fixed ratio.
+    up = _tobler(np.abs(s), 1 / 12000)
+    down = np.divide(math.exp(0.35) / 12000**2, up)
+    np.maximum(down, polynomial(up, 0, math.exp(-0.35)), out=down)
+    up += down
+    return up
+
+
+@_define("1", "metres")
+def none(s: Array) -> Array:
+    """No cost for slope: for surface distance or a slope limit alone"""
+    return np.ones(s.shape)
+
+
+@dataclass(frozen=True)
+class SlopeCost:
+    """A slope function ready for use. Slopes outside [low, high] are forbidden."""
+
+    formula: Callable[[Array], Array]
+    low: float = -math.inf
+    high: float = math.inf
+    unit: str | None = None
+    friction_weight: float | None = None
+    """If set, friction times this is added to the cost, rather than multiplying it."""
+    knots: Array = field(default_factory=lambda: np.zeros(1))
+    """Slopes that sampling must not miss."""
+    opaque: bool = False
+    """A user's own function, of which samples prove nothing."""
+
+    def __call__(self, slopes: Array) -> Array:
+        """Cost per metre, ignoring the limits. NaN or infinity forbids the move."""
+        with np.errstate(all="ignore"):
+            costs = self.formula(slopes)
+        return (
+            np.ascontiguousarray(np.broadcast_to(costs, slopes.shape), float)
+            if self.opaque
+            else costs
+        )
+
+    def limited(self, steepest: float) -> SlopeCost:
+        return replace(self, low=max(self.low, -steepest), high=min(self.high, steepest))
+
+    def tolerant_limits(self) -> tuple[float, float]:
+        """The limits, widened so that rounding does not forbid a slope exactly at one."""
+        return self.low - 1e-10 * abs(self.low), self.high + 1e-10 * abs(self.high)
+
+    def samples(self) -> Array:
+        """Dense, ascending slopes that span the allowed range."""
+        slopes = np.tan(np.linspace(-1, 1, 18001) * (math.pi / 2 - 1e-9))
+        return np.sort(np.clip(np.append(slopes, self.knots), self.low, self.high))
+
+    def least(self) -> float:
+        return least_value(self, self.samples())
+
+
+def _tangent(angle: float) -> float:
+    return math.tan(math.radians(angle)) if abs(angle) < 90 else math.copysign(math.inf, angle)
+
+
+def _build(definition: Definition, values: Parameters) -> SlopeCost:
+    for name in definition.traits.get("positive", ()):
+        if values[name] <= 0:
+            raise AcostError(f"Parameter {name} must be greater than 0, not {values[name]:g}")
+    low, high = _tangent(values.get("low", -90)), _tangent(values.get("high", 90))
+    if "limits" in definition.traits:
+        low, high = definition.traits["limits"](values)
+    formula = partial(definition.formula, **definition.arguments(values))
+    return SlopeCost(formula, low, high, definition.unit, values.get("lambda"))
+
+
+def _fault(cost: SlopeCost) -> str | None:
+    if cost.low > cost.high:
+        return "allows no slope at all"
+    if cost.friction_weight is not None and cost.friction_weight < 0:
+        return "gives a negative cost for friction"
+    slopes = cost.samples()
+    return cost_fault(cost(slopes), slopes, "slope {:.3g}")
+
+
+def named_slope_cost(name: str, parameters: Parameters) -> SlopeCost:
+    return SLOPE_FUNCTIONS.bind(name, parameters, _build, _fault)
+
+
+def _by_angle(interpolate: Interpolator, slopes: Array) -> Array:
+    return interpolate(degrees(slopes))
+
+
+def table_slope_cost(table: Table, unit: str) -> SlopeCost:
+    """Interpolate a table linearly in its own `unit`."""
+    require_choice("table unit", unit, TABLE_UNITS)
+    formula: Callable[[Array], Array]
+    if unit == "degrees":
+        table.require_within(-90, 90, "a slope in degrees")
+        formula = partial(_by_angle, Interpolator(table.knots, table.costs))
+        slopes = np.array([_tangent(angle) for angle in table.knots])
+    else:
+        slopes = table.knots / (100 if unit == "percent" else 1)
+        formula = Interpolator(slopes, table.costs)
+    return SlopeCost(formula, slopes[0], slopes[-1], knots=slopes[np.isfinite(slopes)])

@@ -1,0 +1,56 @@
+"""Compile every kernel into numba's cache, so that a first run is quick.
+
+python -m acost.precompile
+"""
+
+from __future__ import annotations
+
+import itertools
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from .analysis.corridors import corridor
+from .costs.flow import FLOW_FUNCTIONS
+from .costs.model import CostModel
+from .costs.turning import Turning
+from .paths.tracing import trace
+from .resources import thread_count
+from .solvers.continuous import continuous_surface
+from .solvers.search import METHODS
+from .solvers.surface import cost_surface
+
+_GROUND = np.arange(16.0).reshape(4, 4)
+
+
+def _searches() -> None:
+    model = CostModel(elevation=_GROUND)
+    for moves, k1, method in itertools.product((8, 16, 32), (0, 1), METHODS):
+        surface = cost_surface(model, (0, 0), moves=moves, turning=Turning(k1), method=method)
+        surface.cost_by_heading("E")
+        trace(surface, (3, 3))
+    corridor(model, (0, 0), (3, 3), turning=Turning(1)).cost.min()
+
+
+def _waves() -> None:
+    models = [CostModel(friction=_GROUND), CostModel(elevation=_GROUND, table=[(-90, 1), (90, 2)])]
+    for model, method in itertools.product(models, ("radial", "eikonal")):
+        continuous_surface(model, (0, 0), method=method)
+    for name in FLOW_FUNCTIONS:
+        model = CostModel(
+            elevation=_GROUND, flow_direction=0, flow_strength=0.5, flow_function=name
+        )
+        continuous_surface(model, (0, 0))
+
+
+def main() -> None:
+    with ProcessPoolExecutor(
+        min(2, thread_count(None)), multiprocessing.get_context("spawn")
+    ) as pool:
+        for task in [pool.submit(_searches), pool.submit(_waves)]:
+            task.result()
+
+
+if __name__ == "__main__":
+    main()
