@@ -1,0 +1,1 @@
+"""Tracing paths back to their starts, and measuring them."""

@@ -1,0 +1,52 @@
+"""Paths from the library's surfaces."""
+
+from __future__ import annotations
+
+import math
+
+from ..arrays import Cell
+from ..errors import AcostError, NoPathError
+from ..solvers.continuous import ContinuousSurface
+from ..solvers.search import Search
+from ..solvers.surface import Surface
+from .backtrack import backtrack
+from .descent import Descent, follow_pivots
+from .measure import Path, measure
+
+
+def trace_search(search: Search, cell: Cell, heading: int | None = None) -> Path:
+    graph = search.graph
+    points, cost = backtrack(search, cell, heading)
+    model = graph.model
+    points = points if graph.backward else points[::-1]
+    return measure(points, model.grid, cost, model.elevation, model.zscale)
+
+
+def trace(surface: Surface | ContinuousSurface, cell: Cell, heading: str | None = None) -> Path:
+    """The least-cost path between `cell` and the start that serves it.
+
+    On a surface over moves, `heading` is the compass heading to have at `cell`; by default the
+    cheapest. Raises NoPathError if the surface does not reach the cell.
+    """
+    model = surface.model
+    cells = model.grid.check_cells("destination", cell).tolist()
+    if len(cells) != 1:
+        raise AcostError("trace() takes one (row, column) pair")
+    cell = (cells[0][0], cells[0][1])
+    if isinstance(surface, Surface):
+        search = surface._search
+        index = None if heading is None else search.graph.moves.index(heading)
+        return trace_search(search, cell, index)
+
+    if heading is not None:
+        raise AcostError("A surface that is free of grid directions has no headings")
+    cost = float(surface.cost[cell])
+    if math.isnan(cost):
+        raise NoPathError(f"The surface does not reach {model.grid.describe(*cell)}")
+    field = surface._field(cell)
+    if surface.method == "radial":
+        points = follow_pivots(field, model.grid, cell)
+    else:
+        points = Descent(field, model.grid).trace(cell)
+    points = points if surface.travel == "to" else points[::-1]
+    return measure(points, model.grid, cost, model.elevation, model.zscale)

@@ -1,0 +1,1 @@
+"""The searches, one algorithm a file, and the tiles and queues they share."""

@@ -1,0 +1,155 @@
+"""Plain, slow implementations of the design, sharing no code with the package."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+CLOCKWISE = """N NbE NNE NEbN NE NEbE ENE EbN E EbS ESE SEbE SE SEbS SSE SbE
+               S SbW SSW SWbS SW SWbW WSW WbS W WbN WNW NWbW NW NWbN NNW NbW""".split()  # noqa: SIM905
+_STEPS = sorted(
+    ((r, c) for r in range(-3, 4) for c in range(-3, 4) if math.gcd(r, c) == 1),
+    key=lambda step: math.atan2(step[1], -step[0]) % math.tau,
+)
+OFFSETS = dict(zip(CLOCKWISE, _STEPS, strict=True))
+
+
+def names(moves):
+    return CLOCKWISE[:: 32 // moves]
+
+
+def turn_cost(before, after, k1=0, k2=1, model="power", max_turn=None):
+    apart = abs(CLOCKWISE.index(before) - CLOCKWISE.index(after))
+    n = min(apart, 32 - apart) / 2
+    if max_turn is not None and n * 22.5 > max_turn:
+        return math.inf
+    if model == "power":
+        return k1 * n**k2 if n else 0
+
+    def c(m):
+        return [0, k1, k1 * k2][m] if m < 3 else k2 * (c(m - 1) + c(m - 2))
+
+    return (c(math.floor(n)) + c(math.ceil(n))) / 2
+
+
+def random_maps(rng, shape, moves, nulls=0.15):
+    return {
+        name: np.where(rng.random(shape) < nulls, np.nan, rng.uniform(0.5, 10, shape))
+        for name in names(moves)
+    }
+
+
+def model_maps(
+    moves,
+    friction,
+    elevation=None,
+    size=(1, 1),
+    rate=lambda s: 100 * s * s + 1,
+    max_slope=math.inf,
+    closed=True,
+    direct=False,
+    stretch=False,
+    flow=lambda bearing, row, col: 1,
+):
+    """The cost of each move, one cell and one part at a time."""
+    rows, cols = friction.shape
+    heights = np.zeros(friction.shape) if elevation is None else elevation
+    blocked = np.isnan(friction + heights)
+
+    def move(row, col, dr, dc):
+        if not (0 <= row + dr < rows and 0 <= col + dc < cols):
+            return math.nan
+        parts = max(abs(dr), abs(dc))
+        if (
+            closed
+            and parts == 1
+            and dr
+            and dc
+            and blocked[row + dr, col]
+            and blocked[row, col + dc]
+        ):
+            return math.nan
+        length = math.hypot(dc * size[0], dr * size[1])
+        bearing = math.degrees(math.atan2(dc * size[0], -dr * size[1]))
+        weights, levels = [], []
+        for k in range(parts + 1):
+            r, c = row + dr * k / parts, col + dc * k / parts
+            a, b = (math.floor(r), math.floor(c)), (math.ceil(r), math.ceil(c))
+            if blocked[a] or blocked[b]:
+                return math.nan
+            share = r % 1 + c % 1
+            wa, wb = friction[a] * flow(bearing, *a), friction[b] * flow(bearing, *b)
+            weights.append((1 - share) * wa + share * wb)
+            levels.append((1 - share) * heights[a] + share * heights[b])
+        total = 0
+        for k in range(parts):
+            rise = levels[-1] - levels[0] if direct else (levels[k + 1] - levels[k]) * parts
+            s = rise / length
+            if abs(s) > max_slope:
+                return math.nan
+            part = length / parts * (weights[k] + weights[k + 1]) / 2 * rate(s)
+            total += part * (math.hypot(1, s) if stretch else 1)
+        return total if math.isfinite(total) else math.nan
+
+    return {
+        name: np.array([[move(r, c, *OFFSETS[name]) for c in range(cols)] for r in range(rows)])
+        for name in names(moves)
+    }
+
+
+def surfaces(maps, starts, initial=None, travel="from", scale=None, first=None, **turning):
+    """{heading: least cost of arriving with it}, or of leaving with it for travel="to"."""
+    headings = list(maps)
+    rows, cols = maps[headings[0]].shape
+    count, size = len(headings), rows * cols
+    scale = np.ones((rows, cols)) if scale is None else scale
+    initial = np.zeros(len(starts)) if initial is None else initial
+    planted = np.full((rows, cols), np.inf)
+    for cell, cost in zip(starts, initial, strict=True):
+        planted[tuple(cell)] = min(planted[tuple(cell)], cost)
+    r, c = np.indices((rows, cols)).reshape(2, -1)
+    source, edges = count * size, []
+    for g, after in enumerate(headings):
+        dr, dc = OFFSETS[after]
+        ok = (r + dr >= 0) & (r + dr < rows) & (c + dc >= 0) & (c + dc < cols)
+        tail, head = (r * cols + c)[ok], ((r + dr) * cols + c + dc)[ok]
+        step = maps[after].ravel()[tail]
+        near, far = (tail, head) if travel == "from" else (head, tail)
+        for h, before in enumerate(headings):
+            turn = turn_cost(before, after, **turning)
+            if turn < math.inf:
+                edges.append((h * size + near, g * size + far, step + turn * scale.ravel()[near]))
+        if first in (None, after):
+            edges.append((np.full(far.size, source), g * size + far, step + planted.ravel()[near]))
+    tails, heads, weights = (np.concatenate(part) for part in zip(*edges, strict=True))
+    keep = np.isfinite(weights)
+    if first is not None:  # no route passes through a start
+        keep &= (tails == source) | np.isinf(planted.ravel()[tails % size])
+    graph = coo_array((weights[keep], (tails[keep], heads[keep])), shape=(source + 1,) * 2)
+    costs = dijkstra(graph.tocsr(), indices=source)[:source].reshape(count, rows, cols)
+    costs = np.minimum(costs, planted)
+    return dict(zip(headings, np.where(np.isinf(costs), np.nan, costs), strict=True))
+
+
+def least(by_heading):
+    return np.fmin.reduce(list(by_heading.values()))
+
+
+def path_cost(maps, cells, scale=None, **turning):
+    """Add up the steps and turns of a path given in the order of travel."""
+    by_offset = {offset: name for name, offset in OFFSETS.items()}
+    total, before = 0, None
+    for here, there in itertools.pairwise(cells):
+        here = tuple(map(int, here))
+        heading = by_offset[int(there[0]) - here[0], int(there[1]) - here[1]]
+        total += maps[heading][here]
+        if before:
+            total += turn_cost(before, heading, **turning) * (1 if scale is None else scale[here])
+        before = heading
+    return total
+
+
+def assert_costs(actual, expected, rtol=1e-6):
+    np.testing.assert_allclose(actual, expected, rtol=rtol, atol=0, equal_nan=True)
