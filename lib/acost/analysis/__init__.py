@@ -1,0 +1,1 @@
+"""Corridors and networks, built on the solvers."""
