@@ -1,0 +1,59 @@
+# g.extension sets MODULE_TOPDIR, and gets the addon's build. Otherwise this is for people.
+ifdef MODULE_TOPDIR
+
+# GRASS's own Dir.make reports success when a folder fails.
+default install clean:
+	set -e; for folder in $(dir $(wildcard r.*/Makefile)) lib; do $(MAKE) -C $$folder $(subst default,,$@); done
+
+.PHONY: default install clean
+
+else
+
+# Outside the checkout, because g.extension copies and rewrites all that it finds there.
+CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/r.acost
+VENV = $(CACHE)/venv
+RUN = PATH="$(VENV)/bin:$$PATH" PYTHONPATH="$(CURDIR)/lib"
+IN_GRASS = sh tools/in-grass.sh
+
+help:
+	@echo "make addon      install the modules for this user"
+	@echo "make demo       route a road over real terrain, and save demo.png"
+	@echo "make test       run ruff, mypy and pytest"
+	@echo "make benchmark  time the suite against its peers (ARGS=--help)"
+	@echo "make generate   rewrite the module scripts and HTML manuals from their sources"
+	@echo "make figures    redraw the manuals' pictures (ARGS=--help)"
+
+addon:
+	@sh tools/setup.sh
+	@$(IN_GRASS) XY python3 tools/install.py --own-python
+
+demo:
+	@sh tools/setup.sh "$(VENV)" demo
+	@export $(RUN) GRASS_ADDON_BASE="$(CACHE)/demo-addons"; \
+	$(IN_GRASS) XY python3 tools/install.py && $(IN_GRASS) EPSG:4326 python3 tools/demo.py demo.png
+
+test: test-tools
+	$(RUN) ruff check .
+	$(RUN) ruff format --check --quiet .
+	$(RUN) mypy
+	$(RUN) mypy r.*/*.py --scripts-are-modules
+	$(RUN) python tools/generate.py --check
+	$(RUN) pytest -n auto --dist worksteal $(ARGS)
+
+benchmark:
+	@sh tools/setup.sh "$(VENV)" demo,benchmark
+	@export $(RUN) GRASS_ADDON_BASE="$(CACHE)/demo-addons"; \
+	$(IN_GRASS) XY python3 tools/install.py && $(IN_GRASS) EPSG:32612 python3 benchmarks/run.py $(ARGS)
+
+generate: test-tools
+	$(RUN) python tools/generate.py
+
+figures: test-tools
+	$(RUN) python tools/figures.py $(ARGS)
+
+test-tools:
+	@sh tools/setup.sh "$(VENV)" test
+
+.PHONY: help addon demo test benchmark generate figures test-tools
+
+endif

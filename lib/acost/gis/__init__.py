@@ -1,0 +1,1 @@
+"""The GRASS side: options, maps and messages. Nothing else imports grass."""

@@ -1,0 +1,1 @@
+"""One file for each module, with a main(session, options)."""

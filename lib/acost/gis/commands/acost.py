@@ -1,0 +1,145 @@
+"""r.acost"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from gettext import gettext as _
+from typing import Any
+
+import grass.script as gs
+import numpy as np
+
+from ...errors import AcostError
+from ...moves import FIRST, START, Moves
+from ...resources import MB
+from .. import colors
+from ..inputs import read_turning
+from ..job import Job
+from ..native import BYTE, DCELL, FCELL, MapInfo
+from ..options import Options
+from ..outputs import Outputs, Stack
+from ..places import Places
+from ..products import NearestMap, warn_of_missed_stops, with_units
+from ..records import Record, new_record
+from ..session import Session
+
+
+def _by_heading(
+    base: str, title: str, record: Record, moves: Moves, **more: Any
+) -> Iterator[MapInfo]:
+    for name in moves.names:
+        yield MapInfo(f"{base}_{name}", title.format(name), {**record, "heading": name}, **more)
+
+
+def _claim_costs(outputs: Outputs, options: Options, record: Record, moves: Moves) -> list[Stack]:
+    base, backward = outputs.own_name(options["output"]), options["travel"] == "to"
+    title = _("Least cost to the starts") if backward else _("Least cost from the starts")
+    info = MapInfo(base, title, {**record, "kind": "cost"})
+    stacks = [outputs.rasters([info], DCELL, lambda band: band.cost)]
+    if not options.flag("s"):
+        title += _(", leaving with heading {}") if backward else _(", arriving with heading {}")
+        maps = _by_heading(base, title, {**record, "kind": "heading_cost"}, moves)
+        stacks.append(outputs.rasters(maps, FCELL, lambda band: band.costs))
+    return stacks
+
+
+def _claim_directions(outputs: Outputs, options: Options, record: Record, moves: Moves) -> None:
+    base, backward = outputs.own_name(options["outdir"]), options["travel"] == "to"
+    if record["turning"] == "no":
+        degrees = moves.back_degrees(backward).astype(np.float32)
+        info = MapInfo(
+            base,
+            _("Direction back to the start"),
+            {**record, "kind": "back_direction"},
+            _("degrees counter-clockwise from east"),
+            colors.compass,
+        )
+        outputs.rasters([info], FCELL, lambda band: degrees.take(band.back))
+    if not options.flag("s"):
+        maps = _by_heading(
+            base,
+            _("Heading after a move {}") if backward else _("Heading before a move {}"),
+            {**record, "kind": "heading_link"},
+            moves,
+            colours=colors.headings(len(moves)),
+            labels=dict(enumerate([_("start"), *moves.names])),
+        )
+        outputs.rasters(
+            maps, BYTE, lambda band: ((band.links + 1) * (band.links < FIRST), band.links >= START)
+        )
+
+
+def main(session: Session, options: Options) -> None:
+    moves, backward = options.moves(), options["travel"] == "to"
+    max_cost = options.optional("max_cost")
+    for key in ("start_direction", "stop_direction"):
+        if options[key]:
+            moves.index(options[key])
+    job = Job(session, options, moves)
+    turning = read_turning(job.reader, options)
+    start_places = Places(job.reader, options, "start_", _("start"))
+    stop_places = Places(job.reader, options, "stop_", _("stop"))
+    if turning.matters and options.flag("s") and options["outdir"]:
+        raise AcostError(
+            _("With a turning cost, paths need the maps of every heading: drop -s or outdir=")
+        )
+
+    record = new_record(
+        session,
+        method="moves",
+        moves=len(moves),
+        travel=options["travel"],
+        turning="yes" if turning.matters else "no",
+        headings="no" if options.flag("s") else "yes",
+    )
+    cost_maps = _claim_costs(job.outputs, options, record, moves)
+    if options["outdir"]:
+        _claim_directions(job.outputs, options, record, moves)
+    nearest = NearestMap(job.outputs, options["nearest"], record)
+    job.begin()
+
+    from ...solvers.plan import make_plan
+    from ...solvers.surface import cost_surface
+    from ...solvers.tiling import Tiling
+
+    keep_nearest, astar = bool(options["nearest"]), options.flag("a")
+    tiling = Tiling(session.grid, moves, turning=turning.matters, nearest=keep_nearest, goal=astar)
+    plan = make_plan(tiling, job.budget, job.threads, refuse=not options.flag("i"))
+    if not job.accept(plan.memory, plan.disk):
+        return
+    model = job.model.build()
+    starts = start_places.read(lambda cells: model.usable(cells, backward))
+    stops = None
+    if stop_places.given:
+        stops = stop_places.read(lambda cells: model.usable(cells, not backward))
+
+    session.stage(_("Searching, with tiles on disk...") if plan.disk else _("Searching..."))
+    surface = cost_surface(
+        model,
+        starts["cell"],
+        moves=len(moves),
+        turning=turning,
+        initial_costs=start_places.initial_costs(starts, options.flag("r")),
+        start_direction=options["start_direction"] or None,
+        stops=None if stops is None else stops["cell"],
+        stop_direction=options["stop_direction"] or None,
+        max_cost=max_cost,
+        travel=options["travel"],
+        nearest=keep_nearest,
+        method=options["method"],
+        astar=astar,
+        nprocs=job.threads,
+        memory=job.budget / MB,
+        scratch=str(session.scratch),
+        progress=session.progress,
+    )
+    session.stage("")
+    if options["method"] == "collischonn":
+        gs.message(_("Settled after {} iterations").format(surface.iterations))
+    warn_of_missed_stops(stop_places, stops, surface._search.final_stop_costs())
+
+    session.stage(_("Writing maps..."))
+    with_units(cost_maps, model.unit)
+    nearest.label(starts)
+    job.outputs.write_rasters(lambda task: surface._map_bands(task, not options.flag("s")))
+    job.outputs.commit()

@@ -1,0 +1,132 @@
+"""r.adrain"""
+
+from __future__ import annotations
+
+import csv
+import json
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from gettext import gettext as _
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import AcostError, NoPathError, require_number
+from ...paths.measure import Path, measure
+from .. import colors
+from ..native import CELL, MapInfo
+from ..options import Options
+from ..outputs import Outputs
+from ..places import SHAPES, Places, warn_each
+from ..rasters import Reader
+from ..records import new_record
+from ..rows import RowRaster
+from ..session import Session
+from ..sparse import sparse_bands
+from ..stored import StoredSurface
+from ..vectors import measures, write_lines
+
+
+def _destinations(
+    places: Array, surface: StoredSurface, heading: int | None
+) -> Iterator[tuple[int, Any]]:
+    """Each point, and the cheapest cell of each line or area, under an id of its own."""
+    chosen = list(places[places["source"] != SHAPES])
+    shapes = places[places["source"] == SHAPES]
+    if len(shapes):
+        costs = [surface.cost(tuple(cell), heading) for cell in shapes["cell"].tolist()]
+        shapes = shapes[np.argsort(np.array(costs, dtype=float), kind="stable")]
+        chosen += list(shapes[np.unique(shapes["id"], return_index=True)[1]])
+    taken, spare = {0}, int(places["id"].max())
+    for place in chosen:
+        number = int(place["id"])
+        if number in taken:
+            number = spare = spare + 1
+        taken.add(number)
+        yield number, place
+
+
+def _report(paths: dict[int, Path], style: str) -> None:
+    rows = [{"id": number, **measures(path)} for number, path in paths.items()]
+    if style == "json":
+        print(json.dumps({"paths": rows}, indent=2))
+    elif style == "csv":
+        writer = csv.DictWriter(sys.stdout, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    else:
+        table = [list(rows[0])]
+        table += [
+            [
+                "-" if v is None else f"{v:.10g}" if k in ("id", "cost") else f"{v:.6g}"
+                for k, v in row.items()
+            ]
+            for row in rows
+        ]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        for line in table:
+            print("  ".join(map(str.rjust, line, widths)))
+
+
+def _check_moves(surface: StoredSurface, options: Options) -> None:
+    if surface.recorded and (options.flag("k") or options["moves"]):
+        wanted = len(options.moves())
+        if surface.method != "moves" or wanted != len(surface.moves):
+            raise AcostError(
+                _("<{}> was not made with {} moves. Leave out -k and moves=").format(
+                    options["indir"], wanted
+                )
+            )
+
+
+def main(session: Session, options: Options) -> None:
+    grid, zscale = session.grid, require_number("zscale", options.number("zscale", 1), strict=True)
+    surface = StoredSurface(session, options["input"], options["indir"])
+    _check_moves(surface, options)
+    heading = surface.heading(options["start_direction"]) if options["start_direction"] else None
+    elevation = None
+    if options["elevation"]:
+        elevation = RowRaster(surface.rows, session.find(options["elevation"]))
+    reader = Reader(session, threads=1)
+    reader.frugal = True
+    places = Places(reader, options, "start_", _("destination"))
+    outputs, stack = Outputs(session), None
+    if options["output"]:
+        record = new_record(session, kind="paths")
+        info = MapInfo(outputs.own_name(options["output"]), _("Least-cost paths"), record)
+        stack = outputs.rasters([info], CELL, lambda band: band, sparse=True)
+    vector = outputs.vector(options["vector_output"])
+
+    paths, missed = {}, []
+    for number, place in _destinations(places.read(), surface, heading):
+        row, col = place["cell"].tolist()
+        try:
+            points = surface.trace((row, col), heading)
+        except NoPathError:
+            missed.append(places.describe(place))
+        else:
+            paths[number] = measure(
+                points, grid, surface.cost((row, col), heading), elevation, zscale
+            )
+    how = "" if heading is None else _(" with the heading {}").format(surface.moves.names[heading])
+    warn_each((_("The {} cannot be reached{}").format(name, how) for name in missed), len(missed))
+    if not paths:
+        raise AcostError(
+            _("No destination can be reached{}: the surface is null there").format(how)
+        )
+
+    if stack is not None:
+        labels = {number: _("Path {}").format(number) for number in sorted(paths)}
+        stack.maps = [replace(stack.maps[0], colours=colors.categories(paths), labels=labels)]
+        cells = [path.cells @ (grid.cols, 1) for path in paths.values()]
+        numbers, first = np.unique(np.concatenate(cells), return_index=True)
+        ids = np.repeat(list(paths), list(map(len, cells)))[first]
+        outputs.write_rasters(lambda task: map(task, sparse_bands(grid, numbers, ids)))
+    if vector is not None:
+        lines = {(number,): path for number, path in paths.items()}
+        write_lines(session, vector, _("Least-cost paths"), lines)
+    if stack is not None or vector is not None:
+        outputs.commit()
+    _report(paths, options["format"])

@@ -1,0 +1,45 @@
+"""r.afriction"""
+
+from __future__ import annotations
+
+from gettext import gettext as _
+
+import numpy as np
+
+from ...arrays import Array, Window, bands
+from ...parallel import in_order
+from ..job import Job
+from ..native import FCELL, MapInfo
+from ..options import Options
+from ..products import with_units
+from ..records import new_record
+from ..session import Session
+
+_BAND_VALUES = 1 << 20
+
+
+def main(session: Session, options: Options) -> None:
+    moves = options.moves()
+    job = Job(session, options, moves)
+    base = job.outputs.own_name(options["output"])
+    record = new_record(session, kind="move_cost", moves=len(moves))
+    maps = (
+        MapInfo(f"{base}_{name}", _("Cost of a move {}").format(name), {**record, "heading": name})
+        for name in moves.names
+    )
+    stack = job.outputs.rasters(maps, FCELL, lambda costs: costs)
+    job.begin()
+    job.reader.frugal = True
+    job.reader.start()
+    model = job.model.cost_model()
+
+    def costs(band: Window) -> Array:
+        steps = np.ascontiguousarray(np.moveaxis(model.steps(band, moves), 2, 0))
+        steps[np.isinf(steps)] = np.nan
+        return steps
+
+    session.stage(_("Writing maps..."))
+    with_units([stack], model.unit)
+    windows = bands(session.grid.shape, _BAND_VALUES // len(moves))
+    job.outputs.write_rasters(lambda task: in_order(lambda w: task(costs(w)), windows, job.threads))
+    job.outputs.commit()

@@ -1,0 +1,140 @@
+"""r.tcost"""
+
+from __future__ import annotations
+
+import math
+from gettext import gettext as _
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import AcostError, require_number
+from ...resources import MB
+from .. import colors
+from ..features import read_column
+from ..job import Job
+from ..native import CELL, DCELL, FCELL, MapInfo
+from ..options import Options
+from ..outputs import Outputs
+from ..places import POINTS, SHAPES, Places
+from ..products import NearestMap, warn_of_missed_stops, with_units
+from ..records import FRONTS_FILE, Record, new_record
+from ..session import Session
+
+_PER_START = {"initial_cost": 0.0, "multiplier": 1.0, "capacity": math.inf}
+
+
+def _per_start(key: str, default: float, options: Options, places: Places, starts: Array) -> Array:
+    """The option's number, or the column's for the starts that have a value in it."""
+    values, column = np.full(len(starts), default), options[f"{key}_column"]
+    if column and places.vector:
+        by_category = read_column(places.vector, column)
+        attributed = np.isin(starts["source"], (POINTS, SHAPES))
+        for category in np.unique(starts["id"][attributed]).tolist():
+            if (value := by_category.get(category)) is not None:
+                name = _("The column <{}> of category {}").format(column, category)
+                require_number(name, value, strict=key == "multiplier")
+                values[attributed & (starts["id"] == category)] = value
+    return values
+
+
+def _pivots(rows: Any) -> tuple[Array, Array]:
+    links = rows.links
+    return np.nan_to_num(links).astype(np.int32), np.isnan(links)
+
+
+def _claim_directions(outputs: Outputs, options: Options, record: Record) -> Record:
+    """Returns the record of the back directions, which the solver has more to add to."""
+    directions = {**record, "kind": "back_azimuth"}
+    units = _("degrees clockwise from north")
+    if options["outdir"]:
+        base = outputs.own_name(options["outdir"])
+        info = MapInfo(base, _("Azimuth back to the start"), directions, units, colors.compass)
+        outputs.rasters([info], FCELL, lambda rows: rows.back_direction)
+        if options["method"] == "radial":
+            info = MapInfo(
+                f"{base}_pivot",
+                _("Cell where the last straight line begins"),
+                {**record, "kind": "pivot"},
+            )
+            outputs.rasters([info], CELL, _pivots)
+    if options["source_direction"]:
+        info = MapInfo(
+            outputs.own_name(options["source_direction"]),
+            _("Azimuth of the nearest start"),
+            {**record, "kind": "source_azimuth"},
+            units,
+            colors.compass,
+        )
+        outputs.rasters([info], FCELL, lambda rows: rows.source_direction)
+    return directions
+
+
+def main(session: Session, options: Options) -> None:
+    method, backward = options["method"], options["travel"] == "to"
+    max_cost = options.optional("max_cost")
+    numbers = {key: options.number(key, default) for key, default in _PER_START.items()}
+    require_number("multiplier", numbers["multiplier"], strict=True)
+    job = Job(session, options, None)
+    start_places = Places(job.reader, options, "start_", _("start"))
+    stop_places = Places(job.reader, options, "stop_", _("stop"))
+    for key in _PER_START:
+        if options[f"{key}_column"] and not start_places.vector:
+            raise AcostError(_("{}_column needs start_points").format(key))
+
+    record = new_record(session, method=method, travel=options["travel"])
+    title = _("Least cost to the starts") if backward else _("Least cost from the starts")
+    info = MapInfo(job.outputs.own_name(options["output"]), title, {**record, "kind": "cost"})
+    cost_map = job.outputs.rasters([info], DCELL, lambda rows: rows.cost)
+    directions = _claim_directions(job.outputs, options, record)
+    nearest = NearestMap(job.outputs, options["nearest"], record)
+    job.begin()
+
+    from ...solvers.continuous import continuous_surface, memory_needed, require_size
+
+    unlike = bool(options["multiplier_column"] or options["capacity_column"])
+    needed = memory_needed(
+        session.grid, method, bool(options["elevation"]), bool(options["flow_direction"]), unlike
+    )
+    if not options.flag("i"):
+        job.reader.frugal |= needed > job.budget
+        require_size(session.grid, needed, job.budget)
+    if not job.accept(needed):
+        return
+    model = job.model.cost_model()
+    starts = start_places.read(model.usable)
+    stops = stop_places.read(model.usable) if stop_places.given else None
+    initial, multipliers, capacities = (
+        _per_start(key, value, options, start_places, starts) for key, value in numbers.items()
+    )
+
+    session.stage(_("Spreading..."))
+    surface = continuous_surface(
+        model,
+        starts["cell"],
+        method=method,
+        order=options.integer("order", 2),
+        initial_costs=initial + start_places.initial_costs(starts, options.flag("r")),
+        multipliers=multipliers,
+        capacities=capacities,
+        stops=None if stops is None else stops["cell"],
+        max_cost=max_cost,
+        travel=options["travel"],
+        memory=job.budget / MB,
+        progress=session.progress,
+    )
+    waves = surface._waves
+    session.stage("")
+    if stops is not None:
+        warn_of_missed_stops(stop_places, stops, waves.final_costs(stops["cell"]))
+
+    session.stage(_("Writing maps..."))
+    with_units([cost_map], model.unit)
+    nearest.label(starts)
+    directions["fronts"] = str(waves.groups)
+    job.outputs.write_rasters(lambda task: surface._map_bands(task, job.threads))
+    if options["outdir"] and waves.table is not None:
+        base = job.outputs.own_name(options["outdir"])
+        np.save(job.outputs.staging / "cell_misc" / base / FRONTS_FILE, waves.table.entries)
+    job.outputs.commit()

@@ -1,0 +1,50 @@
+"""The suite's own Python environment, for a GRASS whose Python lacks numba.
+
+Run this file to make the environment and compile the kernels. It needs only the standard library.
+"""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+REQUIREMENTS = ("numpy>=1.24", "numba>=0.61", "six")  # GRASS 8.2 builds manuals with six
+_PACKAGES = Path(__file__).resolve().parents[2]
+
+
+def folder() -> Path:
+    base = os.environ.get("GRASS_ADDON_BASE") or Path.home() / ".grass8" / "addons"
+    return Path(base) / "etc" / "r.acost-python"
+
+
+def python() -> Path:
+    """A link that exists only once the environment is complete."""
+    return folder() / "bin" / "python-acost"
+
+
+def _run(*command: str | Path, cwd: Path | None = None) -> None:
+    if subprocess.run(command, cwd=cwd, check=False).returncode:
+        sys.exit(
+            f"Failed: {' '.join(map(str, command))}\n"
+            "On Debian and Ubuntu, a virtual environment needs the package python3-venv."
+        )
+
+
+def make_environment() -> None:
+    print(f"Installing numpy and numba in {folder()}", flush=True)
+    interpreter = folder() / "bin" / "python3"
+    if not python().exists():
+        _run(sys.executable, "-m", "venv", "--clear", folder())
+    _run(interpreter, "-m", "pip", "install", "-q", "--disable-pip-version-check", *REQUIREMENTS)
+    python().unlink(missing_ok=True)
+    python().symlink_to(interpreter.name)
+
+
+if __name__ == "__main__":
+    make_environment()
+    if "--no-compile" not in sys.argv:
+        _run(python(), "-m", "acost.precompile", cwd=_PACKAGES)

@@ -1,0 +1,169 @@
+"""The GRASS session: the region, where maps are, temporary things, and progress."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+import uuid
+from dataclasses import replace
+from functools import cached_property
+from gettext import gettext as _
+from pathlib import Path
+from typing import Any
+
+import grass.script as gs
+
+from ..errors import AcostError
+from ..grid import WGS84, Grid
+from .options import parse_coordinate
+
+_LATITUDE_LONGITUDE = 3
+
+
+def _key_values(path: Path) -> dict[str, str]:
+    lines = path.read_text(errors="replace").splitlines() if path.exists() else []
+    return {key.strip(): value.strip() for key, _colon, value in (x.partition(":") for x in lines)}
+
+
+def _kill_children() -> None:
+    """Stop the GRASS modules that are still at work for this one (on Linux)."""
+    for listing in Path("/proc/self/task").glob("*/children"):
+        with contextlib.suppress(OSError):
+            for child in map(int, listing.read_text().split()):
+                os.kill(child, signal.SIGKILL)
+                os.waitpid(child, 0)
+
+
+class Session:
+    def __init__(self) -> None:
+        variables = gs.gisenv()
+        self.location = Path(variables["GISDBASE"]) / variables["LOCATION_NAME"]
+        self.mapset = str(variables["MAPSET"])
+        self.mapset_path = self.location / self.mapset
+        self.inputs: set[tuple[str, str]] = set()
+        """(element, name@mapset) of every map that was looked up, and ("file", path)."""
+        self.run = uuid.uuid4().hex
+        self.temporary_files: list[Path] = []
+        self._temporary_maps: list[str] = []
+        self._began, self._percent = time.monotonic(), -1
+
+    @cached_property
+    def region(self) -> dict[str, Any]:
+        return dict(gs.region())
+
+    @cached_property
+    def grid(self) -> Grid:
+        region = self.region
+        grid = Grid(*(region[key] for key in ("rows", "cols", "n", "s", "e", "w")))
+        if int(region["projection"]) == _LATITUDE_LONGITUDE:
+            wkt = gs.read_command("g.proj", flags="wf")
+            found = re.search(r'(?:SPHEROID|ELLIPSOID)\["[^"]*",\s*([^,]+),\s*([^,\]]+)', wkt)
+            return replace(grid, ellipsoid=(float(found[1]), float(found[2])) if found else WGS84)
+        units = _key_values(self.location / "PERMANENT" / "PROJ_UNITS")
+        metres = float(units.get("meters", 1))
+        return replace(grid, unit=metres if metres > 0 else 1.0)
+
+    def locate(self, name: str, element: str = "cellhd") -> str | None:
+        """name@mapset of a map on the search path. g.findfile would take 0.1 s for each."""
+        base, _at, mapset = name.partition("@")
+        search_path = self.mapset_path / "SEARCH_PATH"
+        listed = search_path.read_text().split() if search_path.exists() else ["PERMANENT"]
+        for candidate in [mapset] if mapset else [self.mapset, *listed]:
+            if (
+                base
+                and "/" not in name
+                and os.path.exists(self.path(f"{base}@{candidate}", element))
+            ):
+                return f"{base}@{candidate}"
+        return None
+
+    def find(self, name: str, element: str = "cellhd") -> str:
+        """Locate an input map, and protect it from being overwritten by this run."""
+        found = self.locate(name, element)
+        if found is None:
+            kind = _("Vector") if element == "vector" else _("Raster")
+            raise AcostError(_("{} map <{}> not found").format(kind, name))
+        self.inputs.add((element, found))
+        if element == "cellhd":
+            self.inputs.add((element, self._base_map(found)))
+        return found
+
+    def path(self, full_name: str, element: str) -> Path:
+        name, _at, mapset = full_name.partition("@")
+        return self.location / mapset / element / name
+
+    def _base_map(self, full_name: str) -> str:
+        header = _key_values(self.path(full_name, "cellhd"))
+        return f"{header['name']}@{header['mapset']}" if "reclass" in header else full_name
+
+    def grid_of(self, full_name: str) -> Grid:
+        """The extent of a raster map itself."""
+        header = _key_values(self.path(self._base_map(full_name), "cellhd"))
+        try:
+            edges = [parse_coordinate(header[key]) for key in ("north", "south", "east", "west")]
+            if self.grid.ellipsoid is not None and edges[2] <= edges[3]:
+                edges[2] += 360
+            return Grid(int(header["rows"]), int(header["cols"]), *edges[:4])  # type: ignore[arg-type]
+        except (KeyError, ValueError):
+            raise AcostError(_("The header of <{}> is damaged").format(full_name)) from None
+
+    @cached_property
+    def mask(self) -> str | None:
+        name = os.environ.get("GRASS_MASK", "MASK") if self._has_named_masks() else "MASK"
+        full_name = name if "@" in name else f"{name}@{self.mapset}"
+        return self.find(full_name) if self.locate(full_name) else None
+
+    @staticmethod
+    def _has_named_masks() -> bool:
+        return hasattr(gs, "MaskManager")
+
+    @cached_property
+    def scratch(self) -> Path:
+        """A folder in the mapset. GRASS itself removes it later if this process is killed."""
+        return Path(gs.tempdir())
+
+    def temporary_map(self) -> str:
+        """A name for a raster or vector map that is removed at the end."""
+        self._temporary_maps.append(f"tmp_acost_{self.run[:12]}_{len(self._temporary_maps)}")
+        return self._temporary_maps[-1]
+
+    def clean_up(self) -> None:
+        _kill_children()
+        for kind, element in (("raster", "cell"), ("vector", "vector")):
+            names = [
+                name
+                for name in self._temporary_maps
+                if (self.mapset_path / element / name).exists()
+            ]
+            if names:
+                command = gs.make_command("g.remove", "f", type=kind, name=names, quiet=True)
+                subprocess.run(
+                    command, stderr=subprocess.DEVNULL, check=False, start_new_session=True
+                )
+        if "scratch" in self.__dict__:
+            # grass.script.array's files lie beside the folder, and bear the same process number.
+            self.temporary_files += self.scratch.parent.glob(f"{os.getpid()}.*")
+        for path in self.temporary_files:
+            shutil.rmtree(path, ignore_errors=True)
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+    def progress(self, fraction: float) -> None:
+        """Show progress once the run has lasted a couple of seconds."""
+        percent = int(50 * fraction) * 2
+        if percent > self._percent and (time.monotonic() - self._began > 2 or self._percent >= 0):
+            self._percent = percent
+            gs.percent(percent, 100, 1)
+
+    def stage(self, message: str) -> None:
+        """End the progress of one stage of the work, and name the next."""
+        if 0 <= self._percent < 100:
+            self.progress(1)
+        self._percent = -1
+        if message:
+            gs.message(message)

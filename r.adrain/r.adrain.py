@@ -1,0 +1,134 @@
+#!/usr/bin/env python3
+"""Traces and measures least-cost paths.
+
+SPDX-License-Identifier: GPL-2.0-or-later
+Written by tools/generate.py from tools/interface.py. The work is in acost.gis.commands.adrain.
+"""
+
+# %module
+# % label: Traces and measures least-cost paths.
+# % description: Follows the surfaces of r.acost, r.tcost, r.cost and r.walk.
+# % keyword: raster
+# % keyword: cost surface
+# % keyword: cumulative costs
+# % keyword: least-cost path
+# % keyword: vector
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: indir
+# % required: yes
+# % label: Direction maps
+# % description: The name that was given as outdir
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: input
+# % required: no
+# % label: Cost surface
+# % description: The name that was given as output
+# % guisection: Inputs
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: elevation
+# % required: no
+# % label: Elevation
+# % description: For the slopes of the paths
+# % guisection: Inputs
+# %end
+
+# %option
+# % key: zscale
+# % type: double
+# % required: no
+# % description: Factor from heights to the horizontal unit
+# % answer: 1
+# % guisection: Inputs
+# %end
+
+# %option
+# % key: moves
+# % type: integer
+# % required: no
+# % description: Check that the surface has this number of headings
+# % options: 8,16,32
+# % guisection: Inputs
+# %end
+
+# %flag
+# % key: k
+# % description: Check that the surface has 16 headings
+# % guisection: Inputs
+# %end
+
+# %option G_OPT_M_COORDS
+# % key: start_coordinates
+# % required: no
+# % description: Coordinates of the places to trace back from
+# % multiple: yes
+# % guisection: Destinations
+# %end
+
+# %option G_OPT_V_INPUT
+# % key: start_points
+# % required: no
+# % label: Vector map of the places to trace back from
+# % description: Points, lines or areas
+# % guisection: Destinations
+# %end
+
+# %option
+# % key: start_direction
+# % type: string
+# % required: no
+# % label: Heading at those places
+# % description: A compass name, such as E or NNW. Default: the cheapest
+# % guisection: Destinations
+# %end
+
+# %option G_OPT_R_OUTPUT
+# % key: output
+# % required: no
+# % description: Name for the raster map of the paths
+# % guisection: Outputs
+# %end
+
+# %option G_OPT_V_OUTPUT
+# % key: vector_output
+# % required: no
+# % description: Name for the vector map of the paths, with their measures
+# % guisection: Outputs
+# %end
+
+# %option
+# % key: format
+# % type: string
+# % required: no
+# % description: Format of the printed measures
+# % options: plain,json,csv
+# % answer: plain
+# % guisection: Outputs
+# %end
+
+# %rules
+# % required: start_coordinates,start_points
+# %end
+
+import sys
+from pathlib import Path
+
+import grass.script as gs
+
+
+def main() -> None:
+    options, flags = gs.parser()
+    base = Path(__file__).resolve().parents[1]
+    sys.path[:0] = [str(base / "etc" / "r.acost"), str(base / "lib")]  # installed, or a checkout
+    from acost.gis.launch import run
+
+    run("adrain", options, flags)
+
+
+if __name__ == "__main__":
+    main()

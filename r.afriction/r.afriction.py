@@ -1,0 +1,255 @@
+#!/usr/bin/env python3
+"""Writes the directional cost maps of a cost model.
+
+SPDX-License-Identifier: GPL-2.0-or-later
+Written by tools/generate.py from tools/interface.py. The work is in acost.gis.commands.afriction.
+"""
+
+# %module
+# % label: Writes the directional cost maps of a cost model.
+# % description: Each holds the cost of the move that leaves a cell with one heading.
+# % keyword: raster
+# % keyword: cost surface
+# % keyword: cumulative costs
+# % keyword: least-cost path
+# % keyword: anisotropy
+# %end
+
+# %option G_OPT_R_BASENAME_OUTPUT
+# % key: output
+# % required: yes
+# % description: Base name for the maps NAME_E, NAME_NE, ...
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: friction
+# % required: no
+# % label: Friction: cost per metre
+# % description: Null is a barrier, and 0 is free
+# % guisection: Costs
+# %end
+
+# %option
+# % key: null_cost
+# % type: double
+# % required: no
+# % label: Friction for null cells
+# % description: It never fills null elevation
+# % guisection: Costs
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: barrier
+# % required: no
+# % label: Barriers
+# % description: Cells that are not null cannot be entered or crossed
+# % guisection: Costs
+# %end
+
+# %option
+# % key: corners
+# % type: string
+# % required: no
+# % label: Passage between barrier cells that touch at a corner
+# % description: A diagonal wall one cell thick holds only if they are closed
+# % options: closed,open
+# % descriptions: closed;No passage;open;Free passage, as in r.cost
+# % answer: closed
+# % guisection: Costs
+# %end
+
+# %flag
+# % key: c
+# % description: Friction is per east-west cell width, as in r.cost
+# % guisection: Costs
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: elevation
+# % required: no
+# % label: Elevation
+# % description: In the horizontal unit of the CRS (metres in latitude-longitude). Null is a barrier
+# % guisection: Slope
+# %end
+
+# %option
+# % key: zscale
+# % type: double
+# % required: no
+# % description: Factor from heights to the horizontal unit
+# % answer: 1
+# % guisection: Slope
+# %end
+
+# %option
+# % key: function
+# % type: string
+# % required: no
+# % label: Cost per metre as a function of slope
+# % description: The manual gives each formula and its parameters
+# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
+# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
+# % answer: road
+# % guisection: Slope
+# %end
+
+# %option
+# % key: parameters
+# % type: string
+# % required: no
+# % label: Parameters of the function
+# % description: For example alpha=1000,beta=1
+# % multiple: yes
+# % key_desc: name=value
+# % guisection: Slope
+# %end
+
+# %option G_OPT_F_INPUT
+# % key: table
+# % required: no
+# % label: Or: table of slope and cost per metre
+# % description: One pair a line. A cost of -1 forbids the slope
+# % guisection: Slope
+# %end
+
+# %option
+# % key: table_unit
+# % type: string
+# % required: no
+# % description: Unit of the slopes in the table
+# % options: degrees,percent,ratio
+# % answer: degrees
+# % guisection: Slope
+# %end
+
+# %option
+# % key: max_slope
+# % type: double
+# % required: no
+# % label: Steepest slope allowed, up or down
+# % description: Rise over run: 0.1 is 10%
+# % guisection: Slope
+# %end
+
+# %flag
+# % key: d
+# % description: Charge distance along the surface
+# % guisection: Slope
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: flow_direction
+# % required: no
+# % label: Azimuth that the wind or current moves toward
+# % description: A map or a number, in degrees clockwise from north
+# % guisection: Flow
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: flow_strength
+# % required: no
+# % label: Strength of the wind or current
+# % description: A map or a number
+# % guisection: Flow
+# %end
+
+# %option
+# % key: flow_function
+# % type: string
+# % required: no
+# % label: Cost factor as a function of the angle to the flow
+# % description: The manual gives each formula and its parameters
+# % options: linear,binary,forward,inverse_linear,varcost,drift
+# % descriptions: linear;ArcGIS's linear horizontal factor;binary;ArcGIS's binary horizontal factor;forward;ArcGIS's forward horizontal factor;inverse_linear;ArcGIS's inverse linear horizontal factor;varcost;Force with a direction, after IDRISI's VARCOST;drift;Time for a vessel that holds its course in a current
+# % answer: linear
+# % guisection: Flow
+# %end
+
+# %option
+# % key: flow_parameters
+# % type: string
+# % required: no
+# % label: Parameters of the flow function
+# % description: For example speed=2.5
+# % multiple: yes
+# % key_desc: name=value
+# % guisection: Flow
+# %end
+
+# %option G_OPT_F_INPUT
+# % key: flow_table
+# % required: no
+# % label: Or: table of angle and factor
+# % description: One pair a line, from 0 to 180 degrees. A factor of -1 forbids the angle
+# % guisection: Flow
+# %end
+
+# %option
+# % key: moves
+# % type: integer
+# % required: no
+# % label: Number of headings
+# % description: Paths are at most 8.2%, 2.7% and 1.3% longer than a straight line
+# % options: 8,16,32
+# % answer: 8
+# % guisection: Moves
+# %end
+
+# %flag
+# % key: k
+# % description: Use the knight's move: the same as moves=16
+# % guisection: Moves
+# %end
+
+# %option
+# % key: long_moves
+# % type: string
+# % required: no
+# % label: Slope of a move of two or three cells
+# % description: Friction and barriers on the way always count
+# % options: subdivide,direct
+# % descriptions: subdivide;Cut the move into parts;direct;From its two ends, as in r.walk
+# % answer: subdivide
+# % guisection: Moves
+# %end
+
+# %option
+# % key: nprocs
+# % type: integer
+# % required: no
+# % label: Number of threads
+# % description: 0 is all cores, and -n is all but n
+# % answer: 0
+# % guisection: Resources
+# %end
+
+# %rules
+# % required: friction,elevation,flow_direction
+# % requires: null_cost,friction
+# % requires: max_slope,elevation
+# % requires: -d,elevation
+# % requires: table,elevation
+# % requires: flow_strength,flow_direction
+# % requires: flow_parameters,flow_direction
+# % requires: flow_table,flow_direction
+# % exclusive: table,parameters
+# % exclusive: flow_table,flow_parameters
+# %end
+
+import sys
+from pathlib import Path
+
+import grass.script as gs
+
+
+def main() -> None:
+    options, flags = gs.parser()
+    base = Path(__file__).resolve().parents[1]
+    sys.path[:0] = [str(base / "etc" / "r.acost"), str(base / "lib")]  # installed, or a checkout
+    from acost.gis.launch import run
+
+    run("afriction", options, flags)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,82 @@
+"""Route a road over real terrain with the installed modules. Run it in latitude-longitude.
+
+demo.py PICTURE
+"""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+import grass.script as gs
+import numpy as np
+from grass.script import array as garray
+from matplotlib import cbook
+
+import drawing
+from acost.arrays import Array
+
+START, END = "-84.205,36.528", "-84.272,36.566"
+ROADS = {"No turning cost": {"k1": 0}, "Turning cost k1=150 k2=2": {"k1": 150, "k2": 2}}
+
+
+def import_sample() -> Array:
+    """The elevation model that matplotlib ships, of the Jacksboro fault in Tennessee."""
+    with np.load(str(cbook.get_sample_data("jacksboro_fault_dem.npz", asfileobj=False))) as sample:
+        north, south = sorted((float(sample["ymin"]), float(sample["ymax"])), reverse=True)
+        heights, west, east = sample["elevation"], float(sample["xmin"]), float(sample["xmax"])
+    gs.run_command(
+        "g.region", n=north, s=south, w=west, e=east, rows=len(heights), cols=heights.shape[1]
+    )
+    raster = garray.array(dtype=np.float64)
+    raster[:] = heights
+    if raster.write("elevation", quiet=True):
+        sys.exit("The sample could not be imported")
+    return heights
+
+
+def route(label: str, turning: dict[str, int]) -> Array:
+    print(f"\n{label}", flush=True)
+    common = {"overwrite": True, "quiet": True, "elevation": "elevation"}
+    gs.run_command(
+        "r.acost",
+        moves=32,
+        max_slope=0.12,
+        start_coordinates=START,
+        output="cost",
+        outdir="back",
+        **turning,
+        **common,
+    )
+    gs.run_command(
+        "r.adrain",
+        input="cost",
+        indir="back",
+        start_coordinates=END,
+        vector_output="road",
+        **common,
+    )
+    line = (
+        gs.read_command("v.out.ascii", input="road", format="wkt").partition("(")[2].rstrip(")\n")
+    )
+    return np.array([point.split() for point in line.split(",")], dtype=float)
+
+
+def main() -> None:
+    heights, region = import_sample(), gs.region()
+    roads = {label: route(label, turning) for label, turning in ROADS.items()}
+    figure, pair = drawing.panels(2, 9, 3.9)
+    points = np.concatenate(list(roads.values()))
+    low, high = points.min(axis=0) - 0.008, points.max(axis=0) + 0.008
+    for axes, colour, (label, road) in zip(pair, drawing.COLOURS, roads.items(), strict=False):
+        extent = [region[side] for side in "wesn"]
+        drawing.terrain(axes, heights, 85, extent=extent, aspect=1.245, interpolation="bicubic")
+        axes.plot(*road.T, color=colour, linewidth=1.8)
+        drawing.ends(axes, *road[[0, -1]].T)
+        axes.set(title=label, xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    drawing.save(figure, Path(sys.argv[1]))
+    print(f"\nSaved {sys.argv[1]}")
+
+
+if __name__ == "__main__":
+    main()

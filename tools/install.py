@@ -1,0 +1,65 @@
+"""Install the suite with g.extension. Run it in a GRASS session.
+
+With --own-python it first makes the Python environment that the modules will run in.
+"""
+
+from __future__ import annotations
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def copy_sources(target: Path) -> None:
+    """g.extension stops at a dangling link or a file that is not UTF-8, so it gets only these."""
+    target.mkdir(parents=True)
+    for name in ("Makefile", "CMakeLists.txt"):
+        shutil.copy(ROOT / name, target)
+    litter = shutil.ignore_patterns("__pycache__", "*.egg-info")
+    for folder in (ROOT / "lib", *ROOT.glob("r.*")):
+        shutil.copytree(folder, target / folder.name, ignore=litter)
+
+
+def extension(base: Path, *arguments: str) -> None:
+    # With several modules, GRASS 8.2 downloads this list of the official addons if it is missing.
+    listing = base / "addons_paths.json"
+    borrowed = not listing.exists()
+    if borrowed:
+        listing.write_text('{"tree": []}')
+    try:
+        status = subprocess.call(["g.extension", "extension=r.acost", *arguments])
+    finally:
+        if borrowed:
+            listing.unlink()
+    if status:
+        sys.exit("g.extension failed")
+
+
+def main() -> None:
+    base = Path(os.environ["GRASS_ADDON_BASE"])
+    base.mkdir(parents=True, exist_ok=True)
+    if "--own-python" in sys.argv:
+        runtime = ROOT / "lib" / "acost" / "gis" / "runtime.py"
+        if subprocess.call([sys.executable, runtime, "--no-compile"]):
+            sys.exit(1)
+        own = base / "etc" / "r.acost-python" / "bin"
+        os.environ["PATH"] = f"{own}{os.pathsep}{os.environ['PATH']}"
+    scripts = [base / "scripts" / folder.name for folder in sorted(ROOT.glob("r.*"))]
+    if scripts[0].exists():  # g.extension lists an addon's files only at its first install
+        extension(base, "operation=remove", "-f", "--quiet")
+    with tempfile.TemporaryDirectory() as folder:
+        copy_sources(Path(folder, "r.acost"))
+        extension(base, f"url={folder}/r.acost")
+    # g.extension exits with 0 even if the install failed.
+    if not all(path.exists() for path in (*scripts, base / "etc" / "r.acost" / "acost")):
+        sys.exit("The install failed: see the messages above")
+    print(f"Installed in {base}: {', '.join(path.name for path in scripts)}")
+
+
+if __name__ == "__main__":
+    main()

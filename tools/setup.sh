@@ -1,0 +1,41 @@
+#!/bin/sh
+# Install what is missing: GRASS and its build tools, and, if asked, a virtual environment.
+#   setup.sh [VENV EXTRAS]
+set -eu
+
+missing=""
+need() { missing="$missing $1"; }
+if command -v grass >/dev/null; then
+    gisbase=$(grass --config path)
+    [ -e "$gisbase/include/Make/Module.make" ] || need grass-dev
+else
+    need "grass-core grass-dev"
+fi
+command -v gcc >/dev/null || need gcc
+command -v svn >/dev/null || need subversion  # g.extension will not start without these three
+command -v git >/dev/null || need git
+python3 -c "import ensurepip, venv" 2>/dev/null || need python3-venv
+
+if [ -n "$missing" ]; then
+    if ! command -v apt-get >/dev/null; then
+        echo "Please install GRASS 8.2 or later with its development files, gcc, git," >&2
+        echo "subversion, and Python 3.10 or later with venv. Missing, by Debian's names:$missing" >&2
+        exit 1
+    fi
+    echo "Installing with apt:$missing"
+    sudo=$([ "$(id -u)" = 0 ] || echo sudo)
+    $sudo apt-get update -qq
+    # shellcheck disable=SC2086
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $missing >/dev/null
+fi
+
+[ $# -gt 0 ] || exit 0
+venv=$1
+stamp="$venv/installed-$2-$(cksum <pyproject.toml | cut -d' ' -f1)"
+if [ ! -e "$stamp" ] || ! "$venv/bin/python" -c "" 2>/dev/null; then
+    echo "Installing Python packages in $venv"
+    "$venv/bin/python" -m pip --version >/dev/null 2>&1 || python3 -m venv --clear "$venv"
+    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check ".[$2]"
+    "$venv/bin/python" -m pip uninstall --quiet --yes acost  # the checkout's own code is used
+    touch "$stamp"
+fi
