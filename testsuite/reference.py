@@ -153,3 +153,70 @@ def path_cost(maps, cells, scale=None, **turning):
 
 def assert_costs(actual, expected, rtol=1e-6):
     np.testing.assert_allclose(actual, expected, rtol=rtol, atol=0, equal_nan=True)
+
+
+def moves_of(line):
+    """The ends of the moves along a line whose straight runs were merged."""
+    corners = np.rint(line).astype(int)
+    cells = [corners[0]]
+    for here, there in itertools.pairwise(corners):
+        count = math.gcd(*(there - here))
+        cells += [here + (there - here) * k // count for k in range(1, count + 1)]
+    return np.array(cells)
+
+
+def maze(rng, rooms):
+    """Friction 1 in the passages of a perfect maze, and NaN in its walls."""
+    friction = np.full((2 * rooms + 1, 2 * rooms + 1), np.nan)
+    friction[1, 1], trail = 1, [(1, 1)]
+    while trail:
+        r, c = trail[-1]
+        ways = [(r + a, c + b) for a, b in ((0, 2), (2, 0), (0, -2), (-2, 0))]
+        ways = [w for w in ways if 0 < min(w) and max(w) < 2 * rooms and np.isnan(friction[w])]
+        if not ways:
+            trail.pop()
+            continue
+        trail.append(ways[rng.integers(len(ways))])
+        friction[trail[-1]] = friction[(r + trail[-1][0]) // 2, (c + trail[-1][1]) // 2] = 1
+    return friction
+
+
+def spiral(size):
+    """Friction 1 along a spiral passage some five cells wide."""
+    r, c = np.indices((size, size)) - size / 2 + 0.25
+    wall = (np.hypot(r, c) - 7 * np.arctan2(r, c) / math.tau) % 7 < 1.6
+    return np.where(wall, np.nan, 1.0)
+
+
+def crosses(points, blocked):
+    """Whether a line enters a blocked cell, or slips between two that touch at a corner."""
+    for here, there in itertools.pairwise(np.asarray(points, float)):
+        share = np.linspace(0, 1, 40 * math.ceil(np.abs(there - here).max()) + 2)[:, None]
+        samples = here + share * (there - here)
+        inside = samples[(np.abs(samples - np.rint(samples)) < 0.499).all(axis=1)]
+        cells = np.rint(inside).astype(int)
+        if blocked[tuple(cells.T)].any():
+            return True
+        if (blocked[cells[:-1, 0], cells[1:, 1]] & blocked[cells[1:, 0], cells[:-1, 1]]).any():
+            return True
+    return False
+
+
+def round_rectangles(start, targets, rectangles):
+    """Exact distances round rectangles (top, left, bottom, right), by a visibility graph."""
+    corners = [(r, c) for t, lf, b, rt in rectangles for r in (t, b) for c in (lf, rt)]
+    nodes = np.array([start, *corners], float)
+
+    def distances(origin, ends):
+        span, clear = ends - origin + 1e-12, np.ones(len(ends), bool)
+        for top, left, bottom, right in rectangles:
+            low = (np.array([top, left]) + 1e-6 - origin) / span
+            high = (np.array([bottom, right]) - 1e-6 - origin) / span
+            enter, leave = np.minimum(low, high).max(axis=1), np.maximum(low, high).min(axis=1)
+            clear &= np.maximum(enter, 0) >= np.minimum(leave, 1)
+        return np.where(clear, np.hypot(*span.T), np.inf)
+
+    to_nodes = dijkstra(np.array([distances(node, nodes) for node in nodes]), indices=0)
+    return np.min(
+        [d + distances(node, targets) for d, node in zip(to_nodes, nodes, strict=True)], axis=0
+    )

@@ -39,7 +39,7 @@ class Medium(NamedTuple):
 class Bias(NamedTuple):
     """What makes costs depend on direction. Arrays that do not apply are empty."""
 
-    steps: Array  # (cells * 8,) float32: the exact cost of each of the 8 moves
+    steps: Array  # (cells * 8,) float32: the exact cost of spreading to each neighbour
     heights: Array
     added: Array  # the part of `friction` that is added to the slope function
     slope_rates: Array  # at even steps of s / (1 + |s|)
@@ -184,8 +184,8 @@ def _fill_bias(
 ) -> None:
     shape = padded_shape(model.grid)
     inner = slice(band.top + PAD, band.top + PAD + band.rows), slice(PAD, -PAD)
-    steps = bias.steps.reshape(*shape, 8)[band.top :]
-    model.fill_steps(band, move_set(8), bias.sign < 0, steps, PAD)
+    steps = model.steps(band, move_set(8), backward=bias.sign < 0)
+    bias.steps.reshape(*shape, 8)[inner] = np.roll(steps, 4, axis=2) if bias.sign < 0 else steps
     for target, values in ((bias.heights, ground.heights), (bias.added, ground.added)):
         if values is not None:
             target.reshape(shape)[inner] = values[1:-1, 1:-1]

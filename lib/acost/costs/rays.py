@@ -111,11 +111,11 @@ def _height(bias: Bias, cell: int, side: int, offset: float) -> float:
 def line_cost(
     medium: Medium, bias: Bias | None, start: int, end: int, densest: float, strides: int
 ) -> float:
-    """The cost of the line between two cell centres, or NaN or infinity if it is blocked.
+    """The cost of the line between two cell centres, or infinity if it is blocked.
 
     Barriers block it, and so does friction above `densest`. It is walked one column (or row) at
-    a time, but where the clearance shows that nothing changes, it leaps. A line that needs more
-    than `strides` steps and leaps counts as blocked, which bounds the work for each cell.
+    a time, but where the clearance shows that nothing changes, it leaps. After `strides` steps and
+    leaps it gives up, and returns NaN.
     """
     row, col = row_and_col(medium, start)
     end_row, end_col = row_and_col(medium, end)
@@ -166,4 +166,4 @@ def line_cost(
         done, offset = done + leap, following
         if done == count:
             return total * run
-    return math.inf
+    return math.nan

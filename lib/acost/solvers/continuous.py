@@ -30,7 +30,7 @@ def memory_needed(
 ) -> int:
     """Bytes. These solvers hold the whole grid."""
     cells = math.prod(padded_shape(grid))
-    front = 16 if method == "radial" else 21
+    front = 20 if method == "radial" else 21
     medium = 12 + 32 * (elevation or flow) + 16 * elevation + 12 * flow
     merging = front + 8 + 150  # the table of fronts, and the copies made to sort it
     return cells * (medium + front + merging * unlike_starts) + 32 * MB

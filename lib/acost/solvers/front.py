@@ -20,6 +20,7 @@ class Front(NamedTuple):
     cost: Array
     origin: Array  # int32: which of the seeds serves the cell
     pivot: Array  # int32, radial only: where the last straight line began. A start is its own
+    tried: Array  # int32, radial only: the last pivot whose line to the cell was tested
     way: Array  # (cells, 2) float32, eikonal only: east and north toward the start; 0 at a start
     done: Array  # bool, eikonal only
     ceiling: Array  # costs from other starts that this front can never catch up with; or empty

@@ -13,13 +13,36 @@ import math
 
 from ..costs.medium import Bias, Medium
 from ..costs.rays import length, line_cost, metres, row_and_col, squeezes
-from ..jit import kernel, signed, unsigned
+from ..jit import kernel, routine, signed, unsigned
 from .front import AROUND, Front, Seeds, serves
 from .heap import Heap, can_go_on, pop, push
 
 _STRIDES = 48
 _BIASED_STRIDES = 24
 _GAIN = 1 - 1e-13  # an improvement must exceed rounding, or equal lines would take turns
+
+
+@routine
+def _straight(
+    medium: Medium, bias: Bias | None, multiplier: float, front: Front, pivot: int, cell: int
+) -> tuple[float, int]:
+    """The cost of reaching a cell in a straight line, and the pivot of that line.
+
+    A line that takes too long to test is cut at its middle. The bend there is too slight to
+    matter, and the work for each cell stays bounded.
+    """
+    friction, strides = (
+        medium.friction[unsigned(cell)],
+        _STRIDES if bias is None else _BIASED_STRIDES,
+    )
+    line = line_cost(medium, bias, pivot, cell, friction, strides)
+    if math.isnan(line):
+        (row, col), (pivot_row, pivot_col) = row_and_col(medium, cell), row_and_col(medium, pivot)
+        pivot = (row + pivot_row) // 2 * medium.width + (col + pivot_col) // 2
+        if medium.friction[pivot] == friction:
+            line = line_cost(medium, bias, pivot, cell, friction, strides)
+    cost = front.cost[unsigned(pivot)] + multiplier * line
+    return (cost if cost < math.inf else math.inf), pivot
 
 
 @kernel
@@ -40,6 +63,7 @@ def spread(
         work -= 1
         friction, pivot = medium.friction[unsigned(cell)], signed(front.pivot[unsigned(cell)])
         straight_on = pivot != cell and medium.friction[unsigned(pivot)] == friction
+        pivot_cost = front.cost[unsigned(pivot)]
         row, col = row_and_col(medium, cell)
         pivot_row, pivot_col = row_and_col(medium, pivot)
         for heading in range(8):
@@ -54,25 +78,20 @@ def spread(
             else:
                 step = bias.steps[unsigned(8 * cell + heading)]
             best, source = cost + seeds.multiplier * step, cell
-            tried = front.pivot[unsigned(there)] == pivot and known <= best
-            if straight_on and beyond == friction and there != pivot and not tried:
-                line = math.inf
+            inherits = straight_on and beyond == friction and there != pivot
+            if inherits and front.tried[unsigned(there)] != pivot:
                 if bias is None:
-                    east, north = metres(
-                        medium, pivot_row, row + down - pivot_row, col + across - pivot_col
-                    )
-                    hope = front.cost[unsigned(pivot)] + seeds.multiplier * friction * length(
-                        east, north
-                    )
-                    if hope < known * _GAIN:
-                        line = line_cost(medium, bias, pivot, there, friction, _STRIDES)
-                    slack = 1e-13 * best
+                    rows, cols = row + down - pivot_row, col + across - pivot_col
+                    east, north = metres(medium, pivot_row, rows, cols)
+                    hope = pivot_cost + seeds.multiplier * friction * length(east, north)
+                    promising, slack = hope < known * _GAIN, 1e-13 * best
                 else:
-                    line = line_cost(medium, bias, pivot, there, friction, _BIASED_STRIDES)
-                    slack = 2e-7 * step  # which was rounded to float32
-                direct = front.cost[unsigned(pivot)] + seeds.multiplier * line
-                if direct < math.inf and not direct > best + slack:
-                    best, source = direct, pivot
+                    promising, slack = True, 2e-7 * step  # which was rounded to float32
+                if promising:
+                    front.tried[unsigned(there)] = pivot
+                    direct, bend = _straight(medium, bias, seeds.multiplier, front, pivot, there)
+                    if not direct > best + slack:
+                        best, source = direct, bend
             if best < known * _GAIN:
                 front.cost[unsigned(there)], front.pivot[unsigned(there)] = best, source
                 front.origin[unsigned(there)] = front.origin[unsigned(source)]

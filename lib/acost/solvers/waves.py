@@ -83,6 +83,7 @@ class Waves:
             np.full(size, np.inf),
             np.zeros(size, np.int32),
             np.zeros(size - eikonal_size, np.int32),
+            np.zeros(size - eikonal_size, np.int32),
             np.zeros((eikonal_size, 2), np.float32),
             np.zeros(eikonal_size, bool),
             np.full(size * ceiling, np.inf),
@@ -178,5 +179,5 @@ class Waves:
         won = reached[front.cost[reached] < self.front.cost[reached]]
         for name in ("cost", "origin", "pivot" if self.radial else "way"):
             getattr(self.front, name)[won] = getattr(front, name)[won]
-        front.cost[changed], front.done[changed], front.pivot[changed] = np.inf, False, 0
+        front.cost[changed], front.done[changed], front.tried[changed] = np.inf, False, 0
         return entries

@@ -1,0 +1,101 @@
+"""Fixtures: real GRASS sessions, sample terrain, and a cache of compiled kernels."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from gis import ROOT, Gis
+
+settings.register_profile(
+    "quick",
+    max_examples=25,
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    """numba does not notice a change to a helper in another file, so key the cache by them all."""
+    sources = [path.read_bytes() for path in sorted((ROOT / "lib" / "acost").rglob("*.py"))]
+    kernels = b"".join(s for s in sources if b"jit import" in s or b"numba" in s or b"FIRST =" in s)
+    key = hashlib.sha256(kernels + os.environ.get("NUMBA_BOUNDSCHECK", "").encode()).hexdigest()
+    cache = config.cache.mkdir(f"kernels-{key[:12]}")
+    os.environ["NUMBA_CACHE_DIR"] = str(cache)
+    os.environ["PYTHONPATH"] = str(ROOT / "lib")
+    if not (cache / "complete").exists():
+        subprocess.run([sys.executable, "-m", "acost.precompile"], check=True)
+        (cache / "complete").touch()
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20240607)
+
+
+@pytest.fixture(scope="session")
+def jacksboro():
+    """Real terrain: the heights of matplotlib's sample, 344 x 403 cells."""
+    from matplotlib import cbook
+
+    with np.load(cbook.get_sample_data("jacksboro_fault_dem.npz", asfileobj=False)) as sample:
+        return sample["elevation"].astype(float)
+
+
+@pytest.fixture(scope="session")
+def open_gis(tmp_path_factory):
+    """Opens a session in a new project with the given CRS."""
+    home = tmp_path_factory.mktemp("grass")
+    scripts = home / "bin"
+    scripts.mkdir()
+    for folder in ROOT.glob("r.*"):
+        (scripts / folder.name).symlink_to(folder / f"{folder.name}.py")
+    templates, opened = {}, []
+
+    def open_one(crs="EPSG:32612"):
+        if crs not in templates:
+            templates[crs] = home / f"template{len(templates)}"
+            command = ["grass", "-e", "-c", crs, templates[crs]]
+            subprocess.run(
+                command, check=True, capture_output=True, env={**os.environ, "HOME": str(home)}
+            )
+        folder = tmp_path_factory.mktemp("gis")
+        shutil.copytree(templates[crs], folder / "project")
+        opened.append(Gis(folder, scripts))
+        return opened[-1]
+
+    yield open_one
+    for gis in opened:
+        gis.close()
+
+
+@pytest.fixture
+def gis(open_gis):
+    session = open_gis()
+    yield session
+    shutil.rmtree(session.folder, ignore_errors=True)
+
+
+@pytest.fixture
+def real_raster(open_gis):
+    """Opens a session on a GeoTIFF of the folder $ACOST_DATA, imported as <real>."""
+
+    def open_one(name):
+        path = Path(os.environ.get("ACOST_DATA", "")) / name
+        if not path.is_file():
+            pytest.skip(f"Set ACOST_DATA to a folder that holds {name}")
+        session = open_gis(str(path.resolve()))
+        session.run("r.in.gdal", input=path.resolve(), output="real")
+        session.run("g.region", raster="real")
+        return session
+
+    return open_one

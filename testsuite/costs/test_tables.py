@@ -1,0 +1,107 @@
+"""Tables as people and spreadsheets save them."""
+
+import contextlib
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from acost import AcostError, CostModel
+from acost.costs.tables import MAX_BYTES, load_table
+
+CLEAN = [(-30.5, 4.25), (0, 1), (12.5, 2000), (45, 8)]
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tables") / "table.csv"
+
+    def read_one(content):
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        table = load_table(path)
+        return list(zip(table.knots.tolist(), table.costs.tolist(), strict=True))
+
+    return read_one
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-30.5 4.25\n0 1\n12.5 2000\n45 8",
+        "slope,cost\r\n-30.5,4.25\r\n0,1\r\n12.5,2000\r\n45,8\r\n,\r\n",
+        "sep=;\nTable 1\n2024 slope costs;;\n\nPente (°);Coût\n-30,5;4,25;\n0;1\n12,5;2000\n45;8\n;;\n",
+        '"slope","cost"\n"-30,5","4,25"\n"0","1"\n"12,5","2000"\n"45","8"\n',
+        "# Carts\n45\t8 # steep\n12.5\t2e3\n\n0\t1\n\u221230.5\t4.25\n",
+        "-30,5 4,25\r0 1\r12,5 2000\r45 8\r",
+        "-30.5, 4.25\n0 , 1\n12.5 ,2000\n+45,8.000\n",
+        "-30,5, 4,25\n0, 1\n12,5, 2000\n45, 8,000\n",
+        "| slope | cost |\n|---|---|\n| -30.5° | 4.25 |\n| 0° | 1 |\n| 12.5° | 2000 |\n| 45° | 8 |\n",
+    ],
+)
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
+def test_ordinary_forms_read_as_the_clean_table(read, text, encoding):
+    assert read(text.encode(encoding)) == CLEAN
+
+
+def test_a_legacy_code_page(read):
+    assert read("Pente (°);Coût\n-30,5°;4,25\n0;1\n12,5;2000\n45;8".encode("cp1252")) == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("0,1\n12,5,3\n", "line 2: '12,5,3' is not two numbers"),
+        ("0;1\n10;1,500\n", "line 2: '1,500' is ambiguous"),
+        ("0;0,5\n10;1.500\n", "line 2: '1.500' is ambiguous"),
+        ("0\t0.5\n10\t1,500\n", "line 2: '1,500' is ambiguous"),
+        ("0;1\n10;1 500\n", "line 2"),
+        ("-3O 5\n0 1\n10 2\n", "line 1: '-3O 5' is not two numbers"),
+        ("-30 five\n0 1\n10 2\n", "line 1"),
+        ("-30\n0 1\n10 2\n", "line 1"),
+        ("0 1\nten 2\n20 3\n", "line 2"),
+        ("0 1\n10 nan\n20 3\n", "line 2"),
+        ("0 1\n10 1e999\n", "line 2: the numbers must be finite"),
+        ("0 1\n10 -2\n", "line 2: the cost -2 is negative"),
+        ("0 1\n10 2\n0 3\n", "line 3: 0 has another cost on line 1"),
+        ("slope cost\n", "at least two rows"),
+        (b"PK\x03\x04...", "spreadsheet"),
+        (b"0 1\n" * (MAX_BYTES // 4 + 1), "larger than the limit of 1 MB"),
+    ],
+    ids=lambda value: repr(value[:20]),
+)
+def test_faults_are_named(read, text, cause):
+    with pytest.raises(AcostError, match=cause):
+        read(text)
+
+
+def test_percentages_are_not_taken_for_degrees():
+    with pytest.raises(AcostError, match="line 2: 100 is not a slope in degrees"):
+        CostModel(elevation=[[0]], table=[(0, 1), (100, 2)])
+    with pytest.raises(AcostError, match="line 1: -90 is not an angle to the flow"):
+        CostModel(flow_direction=[[0]], flow_table=[(-90, 1), (90, 2)])
+
+
+@settings(max_examples=150)
+@given(
+    rows=st.dictionaries(st.integers(-9000, 9000), st.integers(0, 10**6), min_size=2, max_size=12),
+    style=st.sampled_from([".,", ".;", ".\t", ". ", ",;", ",\t", ", "]),
+    newline=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
+    title=st.sampled_from(["", "slope cost", "# 5 6", "Steigung in °"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+)
+def test_any_saved_table_reads_back(read, rows, style, newline, title, encoding):
+    pairs = [(knot / 100, cost / 100) for knot, cost in rows.items()]
+    lines = [style[1].join(str(value).replace(".", style[0]) for value in pair) for pair in pairs]
+    assert read(newline.join([title, *lines]).encode(encoding)) == sorted(pairs)
+
+
+@settings(max_examples=300)
+@given(st.binary(max_size=60) | st.text("0123456789.,;-e \t\n\"'#x", max_size=40))
+def test_anything_else_is_a_sound_table_or_a_message(read, content):
+    with contextlib.suppress(AcostError):
+        knots, costs = np.array(read(content)).T
+        assert (np.diff(knots) > 0).all()
+        assert not (costs < 0).any()
