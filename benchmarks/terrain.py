@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 CELL = 30.0
+FRICTIONS = ("uniform", "patchy", "smooth")
 
 
 def noise(shape: tuple[int, int], wavelength: int, seed: int) -> NDArray[np.float32]:

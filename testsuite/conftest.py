@@ -1,6 +1,5 @@
-"""Fixtures: real GRASS sessions, sample terrain, and a cache of compiled kernels."""
+"""Fixtures: real GRASS sessions and sample terrain."""
 
-import hashlib
 import os
 import shutil
 import subprocess
@@ -25,16 +24,10 @@ settings.load_profile("quick")
 
 
 def pytest_configure(config):
-    """numba does not notice a change to a helper in another file, so key the cache by them all."""
-    sources = [path.read_bytes() for path in sorted((ROOT / "lib" / "acost").rglob("*.py"))]
-    kernels = b"".join(s for s in sources if b"jit import" in s or b"numba" in s or b"FIRST =" in s)
-    key = hashlib.sha256(kernels + os.environ.get("NUMBA_BOUNDSCHECK", "").encode()).hexdigest()
-    cache = config.cache.mkdir(f"kernels-{key[:12]}")
-    os.environ["NUMBA_CACHE_DIR"] = str(cache)
     os.environ["PYTHONPATH"] = str(ROOT / "lib")
-    if not (cache / "complete").exists():
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # hundreds of module runs follow
+    if not hasattr(config, "workerinput"):  # once, not in each of xdist's workers
         subprocess.run([sys.executable, "-m", "acost.precompile"], check=True)
-        (cache / "complete").touch()
 
 
 @pytest.fixture

@@ -172,7 +172,7 @@ def maze(rng, rooms):
     while trail:
         r, c = trail[-1]
         ways = [(r + a, c + b) for a, b in ((0, 2), (2, 0), (0, -2), (-2, 0))]
-        ways = [w for w in ways if 0 < min(w) and max(w) < 2 * rooms and np.isnan(friction[w])]
+        ways = [w for w in ways if min(w) > 0 and max(w) < 2 * rooms and np.isnan(friction[w])]
         if not ways:
             trail.pop()
             continue

@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from .kernel_cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Casts for use in kernels. An unsigned index spares numba's test for a negative one.
@@ -21,10 +23,9 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 def kernel(function: F) -> F:
     """An entry point: cached on disk, and run without the GIL."""
-    try:
-        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the installation nor the user's cache can be written
-        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 def inline(function: F) -> F:

@@ -1,4 +1,4 @@
-"""Compile every kernel into numba's cache, so that a first run is quick.
+"""Compile every kernel into the cache, so that a first run is quick.
 
 python -m acost.precompile
 """
@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import itertools
 import multiprocessing
+import shutil
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -15,6 +16,7 @@ from .analysis.corridors import corridor
 from .costs.flow import FLOW_FUNCTIONS
 from .costs.model import CostModel
 from .costs.turning import Turning
+from .kernel_cache import folders
 from .paths.tracing import trace
 from .resources import thread_count
 from .solvers.continuous import continuous_surface
@@ -45,6 +47,10 @@ def _waves() -> None:
 
 
 def main() -> None:
+    current = folders()[0]
+    for folder in current.parent.glob("kernels-*"):
+        if folder != current:
+            shutil.rmtree(folder, ignore_errors=True)
     with ProcessPoolExecutor(
         min(2, thread_count(None)), multiprocessing.get_context("spawn")
     ) as pool:

@@ -7,6 +7,8 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from .errors import AcostError, require_number
 
 MB = 1 << 20
@@ -62,6 +64,12 @@ def memory_budget(megabytes: float | None) -> int:
     if megabytes is None:
         return most
     return min(most, int(require_number("memory", megabytes, strict=True) * MB))
+
+
+def keep_freed_memory() -> None:
+    """Stop glibc from handing temporary arrays back to the system, which makes costing steps half
+    page faults. It raises its thresholds for that to the largest block freed so far."""
+    np.empty(16 * MB, np.uint8)
 
 
 def thread_count(nprocs: int | None) -> int:

@@ -17,7 +17,7 @@ from ..jit import kernel, unsigned
 from ..moves import move_set
 from .model import CostModel, Ground
 
-PAD = 2
+PAD = 3
 _SLOPE_INTERVALS = 1 << 15
 _ANGLE_INTERVALS = 512
 _STRENGTH_INTERVALS = 256

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -102,9 +103,47 @@ def added_part(bias: Bias, near: int, one: int, other: int) -> float:
 def _height(bias: Bias, cell: int, side: int, offset: float) -> float:
     if len(bias.heights) == 0:
         return 0.0
-    whole = int(offset)
+    whole = int(offset + 1e-9)
     near = bias.heights[unsigned(cell + whole * side)]
     return _between(near, bias.heights[unsigned(cell + (whole + 1) * side)], offset - whole)
+
+
+class Course(NamedTuple):
+    """A line, as `count` steps of `ahead` in cell number, with `slant` steps of `side` to each."""
+
+    ahead: int
+    side: int
+    count: int
+    slant: float
+
+
+@inline
+def course(medium: Medium, down: int, across: int) -> Course:
+    east, south = (1 if across > 0 else -1), (medium.width if down > 0 else -medium.width)
+    if abs(down) > abs(across):
+        return Course(south, east, abs(down), abs(across) / abs(down))
+    return Course(east, south, abs(across), abs(down) / abs(across))
+
+
+@inline
+def _entered(offset: float) -> int:
+    """The cell that a line is in just after `offset`. The margin decides ties despite rounding."""
+    return int(offset + (0.5 + 1e-9))
+
+
+@inline
+def _left(offset: float) -> int:
+    """And just before it."""
+    return int(offset + (0.5 - 1e-9))
+
+
+@inline
+def _stride_rate(
+    bias: Bias, friction: float, cells: tuple[int, int, int], way: tuple[float, float], slope: float
+) -> float:
+    here, inner, there = cells
+    flow = flow_factor(bias, here, way[0], way[1]) + flow_factor(bias, there, way[0], way[1])
+    return 0.5 * flow * rate(bias, friction, added_part(bias, here, inner, there), slope)
 
 
 @routine
@@ -114,34 +153,26 @@ def line_cost(
     """The cost of the line between two cell centres, or infinity if it is blocked.
 
     Barriers block it, and so does friction above `densest`. It is walked one column (or row) at
-    a time, but where the clearance shows that nothing changes, it leaps. After `strides` steps and
-    leaps it gives up, and returns NaN.
+    a time, but where the clearance shows that nothing changes, it leaps. After `strides` steps
+    and leaps it gives up, and returns NaN.
     """
     row, col = row_and_col(medium, start)
     end_row, end_col = row_and_col(medium, end)
-    down, across = end_row - row, end_col - col
-    east, north = metres(medium, row, down, across)
-    ahead, side = (1 if across > 0 else -1), (medium.width if down > 0 else -medium.width)
-    count, drift = abs(across), abs(down)
-    if drift > count:
-        ahead, side, count, drift = side, ahead, drift, count
-    run = length(east, north) / count
-    total, done, offset = 0.0, 0, 0.0
+    way = metres(medium, row, end_row - row, end_col - col)
+    ahead, side, count, slant = course(medium, end_row - row, end_col - col)
+    run = length(way[0], way[1]) / count
+    total, done = 0.0, 0
     for _ in range(strides):
-        column = start + done * ahead
-        here = column + int(offset + 0.5) * side
-        leap = min(max(signed(medium.clearance[unsigned(here)]) - 1, 0), count - done)
+        column, offset = start + done * ahead, done * slant
+        here = column + _entered(offset) * side
+        leap = min(signed(medium.clearance[unsigned(here)]) - 1, count - done)
         friction, there, inner = medium.friction[unsigned(here)], here, here
-        following = drift * (done + max(leap, 1)) / count
-        if leap == 0:
+        if leap <= 0:
             # The cells that the line passes through in this column and the next.
-            middle = drift * (2 * done + 1) / (2 * count)
-            leaves, enters = int(math.ceil(middle - 0.5)), int(middle + 0.5)
-            inner = column + ahead + enters * side
-            there = column + ahead + int(math.ceil(following - 0.5)) * side
-            if leaves != enters and squeezes(
-                medium, column + enters * side, column + ahead + leaves * side
-            ):
+            leaves, enters = _left(offset + 0.5 * slant), _entered(offset + 0.5 * slant)
+            beyond = column + ahead
+            inner, there = beyond + enters * side, beyond + _left(offset + slant) * side
+            if leaves != enters and squeezes(medium, inner - ahead, beyond + leaves * side):
                 return math.inf
             near = larger(friction, medium.friction[unsigned(column + leaves * side)])
             far = larger(medium.friction[unsigned(inner)], medium.friction[unsigned(there)])
@@ -150,20 +181,14 @@ def line_cost(
             friction, leap = 0.5 * (near + far), 1
         elif friction > densest:
             return math.inf
+        done += leap
         if bias is not None:
-            rise = _height(bias, column + leap * ahead, side, following) - _height(
-                bias, column, side, offset
-            )
-            flow = 0.5 * (
-                flow_factor(bias, here, east, north) + flow_factor(bias, there, east, north)
-            )
-            friction = flow * rate(
-                bias, friction, added_part(bias, here, inner, there), rise / (run * leap)
-            )
+            rise = _height(bias, start + done * ahead, side, done * slant)
+            rise -= _height(bias, column, side, offset)
+            friction = _stride_rate(bias, friction, (here, inner, there), way, rise / (run * leap))
             if not friction < math.inf:
                 return math.inf
         total += friction * leap
-        done, offset = done + leap, following
         if done == count:
             return total * run
     return math.nan

@@ -12,6 +12,7 @@ from ..arrays import Array, Raster, Window, as_raster, bands, read_window
 from ..errors import AcostError, require_choice
 from ..grid import Grid
 from ..moves import Moves
+from ..resources import keep_freed_memory
 
 NO_LAYERS = np.empty((0, 0, 0))
 _STRIP_VALUES = 150_000  # of one temporary array: small enough to stay in the cache
@@ -59,6 +60,7 @@ class Terrain(ABC):
     unit = "cost units"
 
     def __init__(self, grid: Grid, barrier: Any, corners: str) -> None:
+        keep_freed_memory()
         self.grid = grid
         self.barrier = None if barrier is None else check_raster("barrier", barrier, grid)
         self.closed_corners = require_choice("corners", corners, ("closed", "open")) == "closed"

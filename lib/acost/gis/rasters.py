@@ -91,7 +91,7 @@ class Reader:
 
     def __init__(self, session: Session, threads: int) -> None:
         self.session, self.threads = session, threads
-        self.pool = ThreadPoolExecutor(max(1, threads - 1))
+        self.pool = ThreadPoolExecutor(threads)
         self.frugal = False
         """Whether to give pages back after each read."""
         self._rasters: dict[str, FileRaster] = {}

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from ..arrays import Array, Cell
 from ..errors import AcostError
 from ..grid import Grid
+from ..moves import move_set
+from .lines import densify
 from .links import follow
 
 Point = tuple[float, float]
 Field = Callable[[int, int], tuple[float, float]]
 """Gives a cell's cost and its link: an azimuth, or the number of its pivot. NaN for null."""
 
-_AROUND = tuple((r, c) for r in (-1, 0, 1) for c in (-1, 0, 1) if r or c)
 _SAME_WAY = 1 - 1e-9  # the cosine of an angle that is only rounding
 
 
@@ -40,6 +42,7 @@ class Descent:
 
     def __init__(self, field: Field, grid: Grid) -> None:
         self._field, self._grid = field, grid
+        self._spacing = cache(lambda row: tuple(map(float, grid.spacing(row))))
 
     def _at(self, row: int, col: int) -> tuple[float, float]:
         inside = 0 <= row < self._grid.rows and 0 <= col < self._grid.cols
@@ -48,9 +51,9 @@ class Descent:
     def _is_null(self, row: int, col: int) -> bool:
         return math.isnan(self._at(row, col)[0])
 
-    def _way(self, row: int, azimuth: float) -> Point:
+    def _way(self, row: float, azimuth: float) -> Point:
         """An azimuth as a unit vector in rows and columns."""
-        width, height = map(float, self._grid.spacing(row))
+        width, height = self._spacing(row)
         angle = math.radians(azimuth)
         down, across = -math.cos(angle) / height, math.sin(angle) / width
         return down / math.hypot(down, across), across / math.hypot(down, across)
@@ -104,17 +107,24 @@ class Descent:
         cost, azimuth = self._at(*cell)
         if math.isnan(azimuth):
             return None
-        way, options = self._way(cell[0], azimuth), []
-        for down, across in _AROUND:
+        options, blind = [], []
+        for down, across in move_set(32).offsets.tolist():
             there = (cell[0] + down, cell[1] + across)
-            value = self._at(*there)[0]
+            way = self._way(cell[0] + down / 2, azimuth)
             alignment = (down * way[0] + across * way[1]) / math.hypot(down, across)
-            pointed_at = alignment > _SAME_WAY and value <= cost
-            if pointed_at or (value < cost and self._is_clear(cell, there)):
-                options.append((alignment, there))
-        if not options:
+            pointed_at = alignment > _SAME_WAY and self._at(*there)[0] <= cost
+            if max(abs(down), abs(across)) == 1:
+                if pointed_at or (self._at(*there)[0] < cost and self._is_clear(cell, there)):
+                    options.append((alignment, there))
+            elif pointed_at:
+                # The solver's long moves may pass over cells that it could not reach.
+                passed = densify(np.array([cell, there]))
+                beside = np.vstack([np.floor(passed), np.ceil(passed)]).astype(int).tolist()
+                over_null = any(self._is_null(*passing) for passing in beside)
+                (blind if over_null else options).append((alignment, there))
+        if not options and not blind:
             raise AcostError(f"The directions lead nowhere at {self._grid.describe(*cell)}")
-        return max(options)[1]
+        return max(options or blind)[1]
 
     def trace(self, cell: Cell) -> Array:
         """The (n, 2) points from `cell` back to its start."""

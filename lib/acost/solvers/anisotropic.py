@@ -24,6 +24,7 @@ from ..costs.rays import (
 from ..jit import inline, kernel, routine, signed
 from .front import (
     AROUND,
+    LONG_MOVES,
     NO_ESTIMATE,
     Estimate,
     Front,
@@ -166,6 +167,22 @@ def _straighten(medium: Medium, bias: Bias, seeds: Seeds, front: Front, cell: in
                 return
 
 
+@routine
+def _try_long_moves(
+    medium: Medium, bias: Bias, seeds: Seeds, front: Front, heap: Heap, cell: int
+) -> None:
+    for down, across in LONG_MOVES:
+        there = cell + down * medium.width + across
+        if front.cost[cell] < front.cost[there] and medium.friction[there] >= 0:
+            cost = front.cost[cell] + seeds.multiplier * line_cost(
+                medium, bias, cell, there, math.inf, 3
+            )
+            if cost < front.cost[there]:
+                east, north = toward(medium, there, cell)
+                record(front, there, Estimate(cost, signed(front.origin[cell]), east, north))
+                push(heap, cost, there)
+
+
 @kernel
 def settle(
     medium: Medium,
@@ -187,6 +204,7 @@ def settle(
             _straighten(medium, bias, seeds, front, cell)
         front.done[cell] = True
         row, _ = row_and_col(medium, cell)
+        hemmed_in = False
         for heading in range(8):
             down, across = AROUND[heading]
             there, back = cell + down * medium.width + across, (heading + 4) & 7
@@ -194,6 +212,7 @@ def settle(
                 continue
             east, north = metres(medium, row, down, across)
             cost = front.cost[cell] + seeds.multiplier * bias.steps[8 * cell + heading]
+            hemmed_in |= cost == math.inf
             best = Estimate(cost, signed(front.origin[cell]), -east, -north)
             for turn in (1, 7):
                 estimate = _through_edge(
@@ -204,3 +223,5 @@ def settle(
             if best.cost < front.cost[there]:
                 record(front, there, best)
                 push(heap, best.cost, there)
+        if hemmed_in:
+            _try_long_moves(medium, bias, seeds, front, heap, cell)

@@ -19,6 +19,7 @@ from .front import (
     Seeds,
     cells_apart,
     closer_origin,
+    look_ahead,
     one_wave,
     record,
     serves,
@@ -216,11 +217,23 @@ def _smooth(medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, col
     rows, cols = start_row - row, start_col - col
     alone = other == origin and (far_x < 0 or far_x == origin) and (far_y < 0 or far_y == origin)
     if alone and 0 < max(abs(rows), abs(cols)) <= _FACTORED:
-        x += friction * _cone_error(cols * width, rows * height, across * width, far_x >= 0)
-        y += friction * _cone_error(rows * height, cols * width, down * height, far_y >= 0)
+        # Past a sharp change of friction, or a detour, the wave is no longer the start's cone.
+        cone = friction * length(cols * width, rows * height)
+        spent = lowest - front.cost[seeds.cells[unsigned(origin)]]
+        if abs(spent - cone) < 0.2 * cone + friction * max(width, height):
+            x += friction * _cone_error(cols * width, rows * height, across * width, far_x >= 0)
+            y += friction * _cone_error(rows * height, cols * width, down * height, far_y >= 0)
     cost, east, south = _solve(x, dx, y, dy, friction)
     if not cost > lowest or east + south == 0:  # the step was lost in rounding
         return _rough(medium, seeds, front, cell, row, -1)
+    # Differences overshoot where a wave fans out from a corner. The diagonal step never does.
+    corner = above + across
+    mean = 0.5 * (friction + seeds.multiplier * medium.friction[unsigned(corner)])
+    slanted = _final(front, corner) + mean * length(width, height)
+    if slanted < cost:
+        return Estimate(
+            slanted, signed(front.origin[unsigned(corner)]), across * width, -down * height
+        )
     origin = closer_origin(medium, seeds, cell, origin, other)
     return Estimate(cost, origin, east * across, -south * down)
 
@@ -238,6 +251,7 @@ def march(
         if not serves(medium, front, cell):
             continue
         work -= 1
+        look_ahead(medium, front, heap)
         row, col = row_and_col(medium, cell)
         for heading in range(8):
             down, across = AROUND[heading]

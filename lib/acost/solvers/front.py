@@ -9,9 +9,14 @@ from ..arrays import Array
 from ..costs.medium import Medium
 from ..costs.rays import length, metres, row_and_col
 from ..jit import inline, unsigned
+from ..moves import move_set
+from ..simd import prefetch
+from .heap import Heap
 
-AROUND = ((0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1))
+AROUND = tuple(map(tuple, move_set(8).offsets.tolist()))
 """The 8 neighbours, in the order of the 8 moves."""
+LONG_MOVES = tuple(tuple(step) for step in move_set(32).offsets.tolist() if max(map(abs, step)) > 1)
+"""Tried where a plain step is forbidden, since a tight limit may allow none of the 8."""
 
 
 class Front(NamedTuple):
@@ -44,6 +49,24 @@ def serves(medium: Medium, front: Front, cell: int) -> bool:
         lowest = min(lowest, front.cost[cell + down * medium.width + across])
     # A margin of a few cells keeps the stencils whole along the boundary.
     return cost - 3 * (cost - lowest) <= front.ceiling[cell]
+
+
+@inline
+def look_ahead(medium: Medium, front: Front, heap: Heap) -> None:
+    """Start loading what the next cell needs. A front is too long to stay in the fast caches."""
+    for row in range(-2, 3):
+        cell = heap.cells[1] + row * medium.width
+        prefetch(front.cost, cell)
+        prefetch(front.done, cell)
+        if abs(row) < 2:
+            prefetch(medium.friction, cell)
+            prefetch(front.origin, cell)
+            if len(front.pivot):
+                prefetch(front.pivot, cell)
+                prefetch(front.tried, cell)
+            else:
+                prefetch(medium.smooth, cell)
+                prefetch(front.way, 2 * cell)
 
 
 @inline

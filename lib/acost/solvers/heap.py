@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,26 +9,30 @@ import numpy as np
 from ..arrays import Array
 from ..jit import inline, signed, unsigned
 
-SPARE = 16  # a kernel returns when fewer places than this are free
+SPARE = 40  # a kernel returns when fewer places than this are free
+
+
+_LAST = np.iinfo(np.int64).max
 
 
 class Heap(NamedTuple):
-    """Entries are 1 to size[0]. Place 0 holds minus infinity and unused places infinity, so that
-    sifting tests no bounds."""
+    """Entries are 1 to size[0]. Place 0 holds the least integer and unused places the greatest,
+    so that sifting tests no bounds."""
 
-    keys: Array
+    keys: Array  # the costs' bits as int64, which sort alike and compare twice as fast
     cells: Array  # int32
     size: Array  # (1,)
 
+    def least(self) -> float:
+        return float(self.keys[1:2].view(np.float64)[0])
 
-def new_heap(keys: Array, cells: Array) -> Heap:
-    order = np.argsort(keys, kind="stable")  # a sorted array is a heap
-    heap = Heap(
-        np.append(-np.inf, keys[order]),
-        np.append(0, cells[order]).astype(np.int32),
-        np.array([len(keys)]),
+
+def new_heap(costs: Array, cells: Array) -> Heap:
+    order = np.argsort(costs, kind="stable")  # a sorted array is a heap
+    keys = np.append(-_LAST, (costs[order] + 0.0).view(np.int64))  # -0 becomes 0
+    return with_room(
+        Heap(keys, np.append(0, cells[order]).astype(np.int32), np.array([len(costs)]))
     )
-    return with_room(heap)
 
 
 def with_room(heap: Heap) -> Heap:
@@ -37,17 +40,22 @@ def with_room(heap: Heap) -> Heap:
     more = 2 * int(heap.size[0]) + 4096
     if len(heap.keys) >= more:
         return heap
-    keys = np.pad(heap.keys, (0, more), constant_values=np.inf)
+    keys = np.pad(heap.keys, (0, more), constant_values=_LAST)
     return Heap(keys, np.pad(heap.cells, (0, more)), heap.size)
 
 
 @inline
-def can_go_on(heap: Heap, bound: float) -> bool:
-    return 0 < heap.size[0] < len(heap.keys) - SPARE and heap.keys[1] <= bound
+def _key(cost: float) -> int:
+    return signed(np.float64(cost).view(np.int64))
 
 
 @inline
-def _rise(heap: Heap, place: int, key: float, cell: int) -> None:
+def can_go_on(heap: Heap, bound: float) -> bool:
+    return 0 < heap.size[0] < len(heap.keys) - SPARE and heap.keys[1] <= _key(bound)
+
+
+@inline
+def _rise(heap: Heap, place: int, key: int, cell: int) -> None:
     while key < heap.keys[place >> unsigned(1)]:
         parent = place >> unsigned(1)
         heap.keys[place], heap.cells[place] = heap.keys[parent], heap.cells[parent]
@@ -56,9 +64,9 @@ def _rise(heap: Heap, place: int, key: float, cell: int) -> None:
 
 
 @inline
-def push(heap: Heap, key: float, cell: int) -> None:
+def push(heap: Heap, cost: float, cell: int) -> None:
     heap.size[0] += 1
-    _rise(heap, unsigned(heap.size[0]), key, cell)
+    _rise(heap, unsigned(heap.size[0]), _key(cost), cell)
 
 
 @inline
@@ -66,7 +74,7 @@ def pop(heap: Heap) -> tuple[float, int]:
     """The hole sinks to a leaf with no branch on the keys, and the last entry rises from there."""
     least, cell, last = heap.keys[1], signed(heap.cells[1]), unsigned(heap.size[0])
     key, moved = heap.keys[last], signed(heap.cells[last])
-    heap.keys[last] = math.inf
+    heap.keys[last] = _LAST
     heap.size[0] -= 1
     place, child = unsigned(1), unsigned(2)
     while child < last:
@@ -75,4 +83,4 @@ def pop(heap: Heap) -> tuple[float, int]:
         place, child = child, child + child
     if last > unsigned(1):
         _rise(heap, place, key, moved)
-    return least, cell
+    return float(np.int64(least).view(np.float64)), cell

@@ -12,14 +12,31 @@ from __future__ import annotations
 import math
 
 from ..costs.medium import Bias, Medium
-from ..costs.rays import length, line_cost, metres, row_and_col, squeezes
-from ..jit import kernel, routine, signed, unsigned
-from .front import AROUND, Front, Seeds, serves
+from ..costs.rays import course, length, line_cost, metres, row_and_col, squeezes
+from ..jit import inline, kernel, routine, signed, unsigned
+from .front import AROUND, LONG_MOVES, Front, Seeds, look_ahead, serves
 from .heap import Heap, can_go_on, pop, push
 
 _STRIDES = 48
 _BIASED_STRIDES = 24
 _GAIN = 1 - 1e-13  # an improvement must exceed rounding, or equal lines would take turns
+
+
+@inline
+def _is_flanked(
+    medium: Medium, front: Front, pivot: int, cell: int, down: int, across: int
+) -> bool:
+    """Whether the line to a cell lies between two that are known to be clear.
+
+    Those end in neighbouring cells, so no obstacle fits between them. This spares most walks.
+    """
+    ahead, side, _, _ = course(medium, down, across)
+    friction, clear = medium.friction[unsigned(cell)], True
+    for flank in (cell - ahead, cell - ahead - side):
+        clear &= (front.pivot[unsigned(flank)] == pivot) & (
+            medium.friction[unsigned(flank)] == friction
+        )
+    return clear
 
 
 @routine
@@ -45,6 +62,14 @@ def _straight(
     return (cost if cost < math.inf else math.inf), pivot
 
 
+@inline
+def _offer(front: Front, heap: Heap, cell: int, cost: float, pivot: int) -> None:
+    if cost < front.cost[unsigned(cell)] * _GAIN:
+        front.cost[unsigned(cell)], front.pivot[unsigned(cell)] = cost, pivot
+        front.origin[unsigned(cell)] = front.origin[unsigned(pivot)]
+        push(heap, cost, cell)
+
+
 @kernel
 def spread(
     medium: Medium,
@@ -61,11 +86,13 @@ def spread(
         if cost > front.cost[unsigned(cell)] or not serves(medium, front, cell):
             continue
         work -= 1
+        look_ahead(medium, front, heap)
         friction, pivot = medium.friction[unsigned(cell)], signed(front.pivot[unsigned(cell)])
         straight_on = pivot != cell and medium.friction[unsigned(pivot)] == friction
         pivot_cost = front.cost[unsigned(pivot)]
         row, col = row_and_col(medium, cell)
         pivot_row, pivot_col = row_and_col(medium, pivot)
+        hemmed_in = False
         for heading in range(8):
             down, across = AROUND[heading]
             there = cell + down * medium.width + across
@@ -77,6 +104,7 @@ def spread(
                     continue
             else:
                 step = bias.steps[unsigned(8 * cell + heading)]
+                hemmed_in |= step == math.inf and beyond >= 0
             best, source = cost + seeds.multiplier * step, cell
             inherits = straight_on and beyond == friction and there != pivot
             if inherits and front.tried[unsigned(there)] != pivot:
@@ -85,6 +113,12 @@ def spread(
                     east, north = metres(medium, pivot_row, rows, cols)
                     hope = pivot_cost + seeds.multiplier * friction * length(east, north)
                     promising, slack = hope < known * _GAIN, 1e-13 * best
+                    if (
+                        promising
+                        and hope <= best + slack
+                        and _is_flanked(medium, front, pivot, there, rows, cols)
+                    ):
+                        best, source, promising = hope, pivot, False
                 else:
                     promising, slack = True, 2e-7 * step  # which was rounded to float32
                 if promising:
@@ -92,7 +126,10 @@ def spread(
                     direct, bend = _straight(medium, bias, seeds.multiplier, front, pivot, there)
                     if not direct > best + slack:
                         best, source = direct, bend
-            if best < known * _GAIN:
-                front.cost[unsigned(there)], front.pivot[unsigned(there)] = best, source
-                front.origin[unsigned(there)] = front.origin[unsigned(source)]
-                push(heap, best, there)
+            _offer(front, heap, there, best, source)
+        if bias is not None and hemmed_in:
+            for down, across in LONG_MOVES:
+                there = cell + down * medium.width + across
+                if cost < front.cost[there] and medium.friction[there] >= 0:
+                    line = line_cost(medium, bias, cell, there, math.inf, 3)
+                    _offer(front, heap, there, cost + seeds.multiplier * line, cell)

@@ -113,13 +113,14 @@ class Waves:
         while heap.size[0]:
             # A cell can still be improved by dearer ones nearby, so run a little past the limit.
             bound = 1.02 * limit() + 4 * multiplier * self._typical_step
-            if heap.keys[1] > bound:
+            if heap.least() > bound:
                 break
             heap = with_room(heap)
             self._kernel(seeds, front, heap, bound, work)
             tick(work)
             work = min(2 * work, _MOST_WORK)
-        return slice(front.extent[0] - self._width - 1, front.extent[1] + self._width + 2)
+        reach = PAD * (self._width + 1)
+        return slice(front.extent[0] - reach, front.extent[1] + reach + 1)
 
     def run(
         self,

@@ -1,0 +1,116 @@
+import csv
+import itertools
+import socket
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+
+from reference import assert_costs
+
+MODEL = {"elevation": "elevation", "function": "tobler", "moves": 16, "k1": 20}
+SITES = {7: (3, 4), 2: (45, 50), 30: (10, 55)}
+
+
+@pytest.fixture
+def hills(gis, jacksboro):
+    gis.setup(90, elevation=jacksboro[:50, :60])
+    gis.points("sites", list(SITES.values()), list(SITES))
+    return gis
+
+
+def read_matrix(gis):
+    with (gis.folder / "costs.csv").open() as file:
+        header, *rows = csv.reader(file)
+    assert header == ["from", "to", "cost"]
+    return {(int(origin), int(site)): cost and float(cost) for origin, site, cost in rows}
+
+
+def test_corridor(hills):
+    ends = {"start_coordinates": hills.at((3, 4)), "stop_coordinates": hills.at((45, 50))}
+    hills.run("r.acorridor", output="corridor", vector_output="best", slack=3, **ends, **MODEL)
+    hills.run("r.acost", output="cost", outdir="back", **ends, **MODEL)
+    (path,) = hills.drain((45, 50), elevation="elevation")
+    corridor = hills.read("corridor")
+    assert np.nanmin(corridor) == path["cost"]
+    assert 1.02 * path["cost"] < np.nanmax(corridor) <= 1.03 * path["cost"]
+    assert hills.table("best") == [pytest.approx({"cat": 1, **path})]
+    hills.refuses(
+        "No route .* max_cost=10",
+        "r.acorridor",
+        "--o",
+        output="corridor",
+        max_cost=10,
+        **ends,
+        **MODEL,
+    )
+
+
+def test_network(hills):
+    hills.run(
+        "r.anetwork",
+        points="sites",
+        matrix="costs.csv",
+        output="routes",
+        density="density",
+        **MODEL,
+    )
+    matrix = read_matrix(hills)
+    assert list(matrix) == list(itertools.permutations(sorted(SITES), 2))
+    for origin, cell in SITES.items():
+        hills.run("r.acost", "-s", "--o", output="cost", start_coordinates=hills.at(cell), **MODEL)
+        cost = hills.read("cost")
+        assert all(matrix[origin, site] == cost[SITES[site]] for site in SITES if site != origin)
+    assert abs(matrix[7, 2] - matrix[2, 7]) > 10
+    for row, line in zip(hills.table("routes"), hills.lines("routes"), strict=True):
+        assert_costs(row["cost"], matrix[row["from_cat"], row["to_cat"]])
+        assert_costs(line[[0, -1]], [SITES[row["from_cat"]], SITES[row["to_cat"]]])
+    density = hills.read("density")
+    assert (density.min(), density[SITES[7]]) == (0, 4)
+    for kind, count in (("tree", 2), ("nearest", 3)):
+        hills.run("r.anetwork", "--o", points="sites", output="routes", network=kind, **MODEL)
+        assert len(hills.table("routes")) == count
+
+
+def test_no_way_and_bad_sites(gis):
+    gis.setup(friction=[[1, 1, np.nan, 1]])
+    gis.points("sites", [(0, 0), (0, 1), (0, 2), (0, 3), (0, 9)])
+    result = gis.run("r.anetwork", friction="friction", points="sites", matrix="costs.csv")
+    assert "category 3 at 2.5,0.5" in result.messages
+    assert "category 5 at 9.5,0.5" in result.messages
+    matrix = read_matrix(gis)
+    assert len(matrix) == 20
+    assert {pair: cost for pair, cost in matrix.items() if cost != ""} == {(1, 2): 1, (2, 1): 1}
+
+    gis.points("apart", [(0, 0), (0, 3)])
+    gis.run("r.anetwork", friction="friction", points="apart", output="none")
+    assert gis.lines("none") == []
+    gis.points("twins", [(0, 0), (0, 1)], [4, 4])
+    gis.refuses(
+        "2 sites .* category 4", "r.anetwork", friction="friction", points="twins", matrix="-"
+    )
+    gis.refuses(
+        "cannot be written", "r.anetwork", friction="friction", points="sites", matrix="no/such.csv"
+    )
+
+
+def test_on_a_cluster(hills):
+    hills.write("wall", np.where(np.indices((50, 60)).sum(axis=0) == 100, 1, np.nan))
+    options = {"points": "sites", "matrix": "-", "barrier": "wall", **MODEL}
+    local = hills.run("r.anetwork", density="local", **options).stdout
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        remote = hills.run(
+            "r.anetwork", density="remote", scheduler=cluster.scheduler_address, **options
+        ).stdout
+    assert remote == local
+    assert np.array_equal(hills.read("remote"), hills.read("local"))
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        hills.refuses(
+            "Cannot reach a Dask scheduler",
+            "r.anetwork",
+            scheduler=f"127.0.0.1:{closed.getsockname()[1]}",
+            **options,
+        )
