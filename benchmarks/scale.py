@@ -93,7 +93,8 @@ def bounded(space: Workspace) -> None:
 def _road(space: Workspace, shape: tuple[int, int], options: str = "") -> None:
     space.load(shape, frictions=False)
     search = f"{ROAD} output=cost start_coordinates={space.at(0.95, 0.05)} {options}"
-    trace = f"r.adrain input=cost indir=back elevation=dem output=road vector_output=road start_coordinates={space.at(0.05, 0.95)}"
+    trace = "r.adrain input=cost indir=back elevation=dem output=road vector_output=road"
+    trace += f" start_coordinates={space.at(0.05, 0.95)}"
     print("\n" + measure(f"{search} -i").output.replace("\n", " "))
     usage = {"r.acost, 33 maps": measure(search), "r.adrain": measure(trace)}
     heading("Step", "Seconds", "Peak MB")

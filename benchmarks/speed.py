@@ -79,8 +79,9 @@ def solvers(space: Workspace) -> None:
 def radial(space: Workspace) -> None:
     """Whole runs of r.tcost against r.cost"""
     space.load()
+    common = f"output=cost outdir=back {space.start} memory=8000"
     tasks = {
-        f"{module}, {kind}": f"{module} input={kind} output=cost outdir=back {space.start} memory=8000"
+        f"{module}, {kind}": f"{module} input={kind} {common}"
         for kind in terrain.FRICTIONS
         for module in ("r.tcost", "r.cost")
     }
@@ -141,7 +142,8 @@ def network(space: Workspace) -> None:
         quiet=True,
     )
     loop = "; ".join(
-        f"r.walk elevation=dem friction=uniform output=cost outdir=back start_coordinates={point} memory=8000; "
+        "r.walk elevation=dem friction=uniform output=cost outdir=back memory=8000 "
+        f"start_coordinates={point}; "
         "r.path input=back format=degree start_points=sites vector_path=paths 2>/dev/null"
         for point in points
     )

@@ -93,7 +93,7 @@ class Gis:
         return result
 
     def snapshot(self):
-        """Every file of the mapset, temporary ones included. A database is kept by its name only."""
+        """Every file of the mapset, temporary ones included. Of a database, only its name."""
         return {
             str(path.relative_to(self.mapset)): path.suffix == ".db"
             or hashlib.sha256(path.read_bytes()).digest()

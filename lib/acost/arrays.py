@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -65,3 +65,14 @@ def bands(shape: tuple[int, ...], cells: int = BAND_CELLS) -> Iterator[Window]:
     height = max(1, cells // shape[1])
     for top in range(0, shape[0], height):
         yield Window(top, 0, min(height, shape[0] - top), shape[1])
+
+
+def join_bands(parts: Iterable[Array], rows: int) -> Array:
+    """Stack bands of rows as they come, without holding them all first."""
+    whole, top = np.empty(0), 0
+    for part in parts:
+        if top == 0:
+            whole = np.empty((rows, *part.shape[1:]), part.dtype)
+        whole[top : top + len(part)] = part
+        top += len(part)
+    return whole

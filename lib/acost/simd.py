@@ -31,14 +31,19 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, ir.VectorType(element, lanes.count))
 
 
+def _item(context: Any, builder: Any, kind: Any, view: Any, index: Any) -> Any:
+    return cgutils.get_item_pointer(context, builder, kind, view, [index])
+
+
 def _address(context: Any, builder: Any, kind: Any, array: Any, start: Any, count: int) -> Any:
     """A pointer to `count` items of a 1-D array, checked under NUMBA_BOUNDSCHECK."""
+    assert count == 1 or kind.layout == "C"
     view = context.make_array(kind)(context, builder, array)
     if context.enable_boundscheck:
         for index in (start, builder.add(start, _INT64(count - 1))):
             cgutils.do_boundscheck(context, builder, index, view.nitems)
     vector = ir.VectorType(context.get_data_type(kind.dtype), count)
-    return builder.bitcast(builder.gep(view.data, [start]), vector.as_pointer()), vector
+    return builder.bitcast(_item(context, builder, kind, view, start), vector.as_pointer()), vector
 
 
 def _load(context: Any, builder: Any, kind: Any, array: Any, start: Any, count: int) -> Any:
@@ -124,8 +129,8 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start loading array[index] into the cache. Any index is safe."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
-        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        view = context.make_array(array)(context, builder, args[0])
+        address = builder.bitcast(_item(context, builder, array, view, args[1]), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(hint, [address, _INT32(0), _INT32(3), _INT32(1)])

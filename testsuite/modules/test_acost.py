@@ -173,7 +173,7 @@ def test_equals_r_walk_on_real_terrain(gis, rng, jacksboro, knight):
         **common,
     )
     assert_costs(gis.read("cost"), gis.read("theirs"))
-    assert gis.keys("r.info", "-e", map="cost")["units"] == '"seconds"'
+    assert gis.keys("r.info", "-e", map="cost")["units"] == "seconds"
     ours, theirs = (
         gis.drain((300, 30), **maps)[0] for maps in ({}, {"input": "theirs", "indir": "their_back"})
     )

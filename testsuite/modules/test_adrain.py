@@ -125,6 +125,7 @@ def test_a_renamed_set_in_another_mapset_under_a_mask(ramp):
         g.rename raster=cost,c
         for h in E NE N NW W SW S SE; do g.rename raster=cost_$h,c_$h; done
         g.mapset -c user
+        g.region raster=c
         r.mapcalc "MASK = if(col() > 4, 1, null())"
     """)
     assert ramp.drain((5, 7), input="c@PERMANENT", indir="back@PERMANENT")[0]["length"] == 70

@@ -303,7 +303,8 @@ def test_every_kind_of_site(gis):
     gis.setup(friction=np.ones((1, 9)))
     gis.vector(
         "sites",
-        "P 1\n 0.5 0.5 9\nP 1\n 0.5 0.5 3\nB 5\n 6 0 0\n 9 0 0\n 9 1 0\n 6 1 0\n 6 0 0\nC 1\n 7.5 0.5 0",
+        "P 1\n 0.5 0.5 9\nP 1\n 0.5 0.5 3\n"
+        "B 5\n 6 0 0\n 9 0 0\n 9 1 0\n 6 1 0\n 6 0 0\nC 1\n 7.5 0.5 0",
         "-z",
     )
     text = gis.run("r.anetwork", friction="friction", points="sites", matrix="-").stdout

@@ -15,6 +15,7 @@ def test_integer_reclassed_and_linked_inputs_from_another_mapset(gis):
         r.out.gdal -c input=single output=single.tif
         r.external input=single.tif output=linked
         g.mapset -c user
+        g.region raster=whole
     """)
     for name in ("whole@PERMANENT", "single", "linked", "classes"):
         gis.run(
@@ -133,12 +134,6 @@ def test_outputs_describe_themselves_and_survive_grass_tools(gis):
         )
         assert_costs(gis.read(name), values, rtol=0)
     assert np.nanmax(gis.read("nearest")) == -70000
-    assert gis.run("r.category", map="back_E").stdout.split()[:6] == [
-        "0",
-        "start",
-        "1",
-        "E",
-        "2",
-        "NE",
-    ]
+    labels = gis.run("r.category", map="back_E", cats=[0, 1, 2]).stdout
+    assert labels.split() == ["0", "start", "1", "E", "2", "NE"]
     assert gis.drain((6, 9))

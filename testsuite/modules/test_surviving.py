@@ -108,7 +108,7 @@ def wait_for(condition, process):
 def interrupted(gis, stage, number):
     process = gis.start("r.acost", "-k", "--o", **gis.options)
     if stage == "reading":
-        wait_for(lambda: any(path.is_file() for path in gis.mapset.glob(".tmp/*/*")), process)
+        wait_for(lambda: any(gis.mapset.glob(".tmp/*/*/*")), process)
     elif stage == "writing":
         wait_for(lambda: any(gis.mapset.glob(".tmp/*/*/maps/fcell/*")), process)
     else:
@@ -164,11 +164,15 @@ def test_a_disk_that_fills_while_the_maps_are_written(large):
         pytest.skip("Cannot mount a small disk here")
     command = " ".join(large.command("r.acost", "-k", "--o", **large.options))
     script = f"""
-        mount -t tmpfs -o size=300m none disk && cp -r project disk && g.gisenv set=GISDBASE=$PWD/disk
-        {command} & until ls disk/project/PERMANENT/.tmp/*/*/maps >/dev/null 2>&1; do sleep 0.01; done
+        mount -t tmpfs -o size=300m none disk
+        cp -r project disk
+        g.gisenv set=GISDBASE=$PWD/disk
+        {command} &
+        until ls disk/project/PERMANENT/.tmp/*/*/maps >/dev/null 2>&1; do sleep 0.01; done
         fallocate -l $(($(df --output=avail -k disk | tail -1) - 4096))K disk/filler
         wait $! && exit 1
-        diff -r -x .tmp project disk/project && test -z "$(find disk/project/PERMANENT/.tmp -type f)"
+        diff -r -x .tmp project disk/project
+        test -z "$(find disk/project/PERMANENT/.tmp -type f)"
     """
     assert "No space left on device" in large.run("unshare", "-rm", "bash", "-c", script).messages
 

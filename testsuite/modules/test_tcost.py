@@ -27,7 +27,7 @@ def test_radial_distances_directions_and_path(gis):
     assert_costs(gis.read("back"), azimuth)
     assert_costs(gis.read("source"), azimuth)
     assert (gis.read("nearest") == 1).all()
-    assert gis.keys("r.info", "-e", map="cost")["units"] == '"metres"'
+    assert gis.keys("r.info", "-e", map="cost")["units"] == "metres"
     (path,) = gis.drain((1, 44), vector_output="path", output="path")
     assert_costs(gis.lines("path")[0], [[30, 5], [1, 44]])
     assert_costs([path["length"], path["cost"]], np.hypot(390, 116))

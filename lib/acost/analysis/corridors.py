@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, Window
+from ..arrays import Array, Window, join_bands
 from ..costs.terrain import Terrain
 from ..costs.turning import Turning
 from ..errors import NoPathError, require_number
@@ -77,7 +77,7 @@ class Corridor:
     @cached_property
     def cost(self) -> Array:
         """(rows, cols): the least cost of a route through each cell; NaN outside the corridor."""
-        return np.concatenate(list(self._map_bands(lambda costs: costs)))
+        return join_bands(self._map_bands(lambda costs: costs), self.path.grid.rows)
 
 
 def corridor(

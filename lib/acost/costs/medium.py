@@ -22,7 +22,7 @@ _SLOPE_INTERVALS = 1 << 15
 _ANGLE_INTERVALS = 512
 _STRENGTH_INTERVALS = 256
 _FAR = 60000  # cells of clearance: as good as no limit
-_LONGEST_DEGREES = 1.0  # of a line whose length is taken at its middle latitude
+_LONGEST_DEGREES = 3.0  # of a line whose length is taken at its middle latitude
 _SMOOTH_SLOPE, _SMOOTH_BEND = 0.25, 0.01  # first and second differences, over the friction
 
 
@@ -30,10 +30,11 @@ class Medium(NamedTuple):
     width: int
     friction: Array  # NaN on barriers
     clearance: Array  # uint16: the medium is the same within so many rows and columns
-    smooth: Array  # bool: friction is differentiable here; may be empty
+    smooth: Array  # bool: friction is differentiable here
     across: Array  # metres between columns, at every half row
     down: Array  # metres between rows
     closed_corners: bool
+    longest: int  # the most rows or columns that one straight line may span
 
 
 class Bias(NamedTuple):
@@ -196,12 +197,14 @@ def _fill_bias(
         bias.flow.reshape(*shape, 3)[inner] = np.nan_to_num(flow)
 
 
-def build_medium(model: CostModel, backward: bool, smoothness: bool) -> tuple[Medium, Bias | None]:
+def build_medium(
+    model: CostModel, backward: bool, smoothness: bool, cells: Array
+) -> tuple[Medium, Bias | None]:
+    """Fill the fields friction, clearance and smooth of the flat record array `cells`."""
     grid, shape = model.grid, padded_shape(model.grid)
-    friction = np.empty(shape)
+    friction, smooth = cells["friction"].reshape(shape), cells["smooth"].reshape(shape)
     friction[:PAD] = friction[-PAD:] = friction[:, :PAD] = friction[:, -PAD:] = np.nan
     clearance = np.full(shape, _FAR, np.uint16)
-    smooth = np.zeros((shape[0], shape[1] * smoothness), bool)
     bias = _empty_bias(model, backward) if is_biased(model) else None
     strengths = _strengths(model)
     for band in bands(grid.shape, 1 << 16):
@@ -215,19 +218,23 @@ def build_medium(model: CostModel, backward: bool, smoothness: bool) -> tuple[Me
         if bias is not None:
             _fill_bias(bias, model, ground, band, strengths)
             clear *= _is_even(ground, band, grid)
-        clearance[rows, PAD:-PAD], smooth[rows, PAD:-PAD] = clear, gentle
+        clearance[rows, PAD:-PAD] = clear
+        if smoothness:
+            smooth[rows, PAD:-PAD] = gentle
     _spread_clearance(clearance)
+    longest = max(shape)
     if grid.ellipsoid is not None:
-        longest = _LONGEST_DEGREES / max(grid.ew_res, grid.ns_res)
-        np.minimum(clearance, min(_FAR, int(longest / 32) + 2), out=clearance)
+        longest = max(8, int(_LONGEST_DEGREES / max(grid.ew_res, grid.ns_res)))
+    cells["clearance"] = clearance.ravel()
     across, down = grid.spacing(np.arange(2 * shape[0]) / 2 - PAD)
     medium = Medium(
         shape[1],
-        friction.ravel(),
-        clearance.ravel(),
-        smooth.ravel(),
+        cells["friction"],
+        cells["clearance"],
+        cells["smooth"],
         across,
         down,
         model.closed_corners,
+        longest,
     )
     return medium, bias

@@ -109,11 +109,11 @@ def _height(bias: Bias, cell: int, side: int, offset: float) -> float:
 
 
 class Course(NamedTuple):
-    """A line, as `count` steps of `ahead` in cell number, with `slant` steps of `side` to each."""
+    """A line, as `steps` of `ahead` in cell number, with `slant` steps of `side` to each."""
 
     ahead: int
     side: int
-    count: int
+    steps: int
     slant: float
 
 
@@ -154,12 +154,14 @@ def line_cost(
 
     Barriers block it, and so does friction above `densest`. It is walked one column (or row) at
     a time, but where the clearance shows that nothing changes, it leaps. After `strides` steps
-    and leaps it gives up, and returns NaN.
+    and leaps it gives up, and returns NaN, as it does for a line that is too long.
     """
     row, col = row_and_col(medium, start)
     end_row, end_col = row_and_col(medium, end)
     way = metres(medium, row, end_row - row, end_col - col)
     ahead, side, count, slant = course(medium, end_row - row, end_col - col)
+    if count > medium.longest:
+        return math.nan
     run = length(way[0], way[1]) / count
     total, done = 0.0, 0
     for _ in range(strides):

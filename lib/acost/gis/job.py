@@ -44,7 +44,6 @@ class Job:
 
     def _require_disk(self, more: int) -> None:
         require_disk(self._disk(more), self.session.mapset_path)
-        self.session.scratch.touch()
 
     def accept(self, memory: int, disk: int = 0) -> bool:
         """Check the solver's needs. With -i, print the job's instead and return False."""

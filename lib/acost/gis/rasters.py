@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from grass.exceptions import CalledModuleError
 from grass.script import array as garray
+from grass.script import core as gcore
 
 from ..arrays import Array
 from ..errors import AcostError
@@ -31,6 +32,7 @@ class FileRaster:
 
     def start(self) -> Future[Any]:
         if self._loading is None:
+            self._reader.session.scratch.touch()  # made once, before the threads need it
             self._loading = self._reader.pool.submit(self._load)
             if self._reader.threads == 1:
                 self._loading.exception()
@@ -92,6 +94,9 @@ class Reader:
     def __init__(self, session: Session, threads: int) -> None:
         self.session, self.threads = session, threads
         self.pool = ThreadPoolExecutor(threads)
+        # grass.script.array names its files with g.tempfile, which can give one name to two
+        # threads. These names are unique, and lie where they are cleaned up.
+        gcore.tempfile = session.temporary_file
         self.frugal = False
         """Whether to give pages back after each read."""
         self._rasters: dict[str, FileRaster] = {}

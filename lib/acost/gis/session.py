@@ -125,7 +125,17 @@ class Session:
     @cached_property
     def scratch(self) -> Path:
         """A folder in the mapset. GRASS itself removes it later if this process is killed."""
-        return Path(gs.tempdir())
+        folder = Path(gs.read_command("g.tempfile", flags="d", pid=os.getpid()).strip())
+        self.temporary_files.append(folder)
+        folder.mkdir()
+        return folder
+
+    def temporary_file(self, create: bool = True, env: object = None) -> str:
+        """Like grass.script.tempfile(), but in the scratch folder and safe on any thread."""
+        path = self.scratch / uuid.uuid4().hex
+        if create:
+            path.touch()
+        return str(path)
 
     def temporary_map(self) -> str:
         """A name for a raster or vector map that is removed at the end."""
@@ -145,13 +155,11 @@ class Session:
                 subprocess.run(
                     command, stderr=subprocess.DEVNULL, check=False, start_new_session=True
                 )
-        if "scratch" in self.__dict__:
-            # grass.script.array's files lie beside the folder, and bear the same process number.
-            self.temporary_files += self.scratch.parent.glob(f"{os.getpid()}.*")
         for path in self.temporary_files:
-            shutil.rmtree(path, ignore_errors=True)
+            # Renaming first shuts out the threads that may still be writing into a folder.
             with contextlib.suppress(OSError):
-                path.unlink()
+                gone = path.rename(path.with_name(f"{path.name}0"))
+                shutil.rmtree(gone) if gone.is_dir() else gone.unlink()
 
     def progress(self, fraction: float) -> None:
         """Show progress once the run has lasted a couple of seconds."""

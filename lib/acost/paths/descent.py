@@ -107,7 +107,8 @@ class Descent:
         cost, azimuth = self._at(*cell)
         if math.isnan(azimuth):
             return None
-        options, blind = [], []
+        options: list[tuple[float, Cell]] = []
+        blind = options.copy()
         for down, across in move_set(32).offsets.tolist():
             there = (cell[0] + down, cell[1] + across)
             way = self._way(cell[0] + down / 2, azimuth)

@@ -35,6 +35,7 @@ from .front import (
     record,
     serves,
     toward,
+    way_to,
 )
 from .heap import Heap, can_go_on, pop, push
 
@@ -114,14 +115,14 @@ def _through_edge(
     aside: int,
 ) -> Estimate:
     """The best arrival from between the neighbours in the directions `back` and `aside`."""
-    first = cell + AROUND[back][0] * medium.width + AROUND[back][1]
-    second = cell + AROUND[aside][0] * medium.width + AROUND[aside][1]
+    first = cell + AROUND[back, 0] * medium.width + AROUND[back, 1]
+    second = cell + AROUND[aside, 0] * medium.width + AROUND[aside, 1]
     one, other = signed(front.origin[first]), signed(front.origin[second])
     lowest = min(front.cost[first], front.cost[second])
     if not front.done[second] or lowest >= front.cost[cell] or not one_wave(seeds, one, other):
         return NO_ESTIMATE
-    east, north = metres(medium, row, AROUND[back][0], AROUND[back][1])
-    to_east, to_north = metres(medium, row, AROUND[aside][0], AROUND[aside][1])
+    east, north = metres(medium, row, AROUND[back, 0], AROUND[back, 1])
+    to_east, to_north = metres(medium, row, AROUND[aside, 0], AROUND[aside, 1])
     rise = (0.0, 0.0)
     if len(bias.heights):
         rise = bias.heights[cell] - bias.heights[first], bias.heights[first] - bias.heights[second]
@@ -154,7 +155,8 @@ def _straighten(medium: Medium, bias: Bias, seeds: Seeds, front: Front, cell: in
         medium, bias, start, cell, math.inf, _EXACT + 8
     )
     if cost < front.cost[cell]:
-        for down, across in AROUND:  # tracing needs a cheaper neighbour
+        for heading in range(8):  # tracing needs a cheaper neighbour
+            down, across = way_to(heading)
             near = cell + down * medium.width + across
             shut = (
                 down
@@ -195,7 +197,7 @@ def settle(
     work: int,
 ) -> None:
     """Serve up to `work` cells whose cost is within `bound`."""
-    while work and can_go_on(heap, bound):
+    while work and can_go_on(heap, front.cost, bound):
         key, cell = pop(heap)
         if key > front.cost[cell] or not serves(medium, front, cell):
             continue
@@ -206,7 +208,7 @@ def settle(
         row, _ = row_and_col(medium, cell)
         hemmed_in = False
         for heading in range(8):
-            down, across = AROUND[heading]
+            down, across = way_to(heading)
             there, back = cell + down * medium.width + across, (heading + 4) & 7
             if math.isnan(medium.friction[there]):
                 continue

@@ -9,13 +9,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, Cell, Window, bands
+from ..arrays import Array, Cell, Window, bands, join_bands
 from ..costs.medium import PAD, padded_shape
 from ..costs.model import CostModel
 from ..errors import AcostError, require_choice
 from ..grid import Grid
 from ..parallel import Progress, in_order
 from ..resources import MB, memory_budget, require_memory
+from .front import RECORD
 from .starts import check_starts, check_stops, cost_limit, is_backward, per_start
 from .waves import Waves
 
@@ -25,15 +26,12 @@ MOST_CELLS = 2**31 - 1
 _BAND_CELLS = 1 << 16
 
 
-def memory_needed(
-    grid: Grid, method: str, elevation: bool, flow: bool, unlike_starts: bool = False
-) -> int:
+def memory_needed(grid: Grid, elevation: bool, flow: bool, unlike_starts: bool) -> int:
     """Bytes. These solvers hold the whole grid."""
-    cells = math.prod(padded_shape(grid))
-    front = 20 if method == "radial" else 21
-    medium = 12 + 32 * (elevation or flow) + 16 * elevation + 12 * flow
-    merging = front + 8 + 150  # the table of fronts, and the copies made to sort it
-    return cells * (medium + front + merging * unlike_starts) + 32 * MB
+    bias = 32 * (elevation or flow) + 16 * elevation + 12 * flow
+    merging = RECORD.itemsize + 8 + 150  # a second front, the table of them all, and its sorting
+    per_cell = RECORD.itemsize + 3 + bias + merging * unlike_starts
+    return math.prod(padded_shape(grid)) * per_cell + 32 * MB
 
 
 def require_size(grid: Grid, needed: int, budget: int) -> None:
@@ -102,7 +100,7 @@ class ContinuousSurface:
         return in_order(lambda window: task(Rows(self._waves, window)), windows, threads)
 
     def _whole(self, name: str) -> Array:
-        return np.concatenate(list(self._map_bands(lambda rows: getattr(rows, name))))
+        return join_bands(self._map_bands(lambda rows: getattr(rows, name)), self.model.grid.rows)
 
     @cached_property
     def cost(self) -> Array:
@@ -171,9 +169,7 @@ def continuous_surface(
     if (scales == 0).any():
         raise AcostError("The multiplier must be greater than 0")
     unlike = bool((scales != scales[:1]).any() or (reaches != reaches[:1]).any())
-    needed = memory_needed(
-        model.grid, method, model.elevation is not None, model.flow is not None, unlike
-    )
+    needed = memory_needed(model.grid, model.elevation is not None, model.flow is not None, unlike)
     require_size(model.grid, needed, memory_budget(memory))
     planted, ends = (
         check_starts(model, cells, initial_costs, backward),

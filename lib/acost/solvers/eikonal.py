@@ -11,6 +11,7 @@ import math
 from ..costs.medium import Medium
 from ..costs.rays import length, line_cost, metres, row_and_col, squeezes
 from ..jit import inline, kernel, routine, signed, unsigned
+from ..simd import lowest_bit, pick
 from .front import (
     AROUND,
     NO_ESTIMATE,
@@ -24,6 +25,7 @@ from .front import (
     record,
     serves,
     toward,
+    way_to,
 )
 from .heap import Heap, can_go_on, pop, push
 
@@ -33,14 +35,14 @@ _EXACT = 12  # cells from a start within which rough ground tries the straight l
 
 @inline
 def _final(front: Front, cell: int) -> float:
-    return front.cost[unsigned(cell)] if front.done[unsigned(cell)] else math.inf
+    return pick(front.done[unsigned(cell)], front.cost[unsigned(cell)], math.inf)
 
 
 @inline
 def _upwind(front: Front, cell: int, stride: int) -> tuple[int, float]:
     """Along one axis: the side (1 or -1) of the cheaper final neighbour, and its cost."""
     before, after = _final(front, cell - stride), _final(front, cell + stride)
-    return (1 if after < before else -1), min(before, after)
+    return 2 * signed(after < before) - 1, after if after < before else before
 
 
 @inline
@@ -60,7 +62,7 @@ def _solve(x: float, dx: float, y: float, dy: float, friction: float) -> tuple[f
 @inline
 def _twelve(medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, back: int) -> Estimate:
     """Those of Esri's twelve estimates that use the neighbour in the direction `back`."""
-    down, across = AROUND[back]
+    down, across = way_to(back)
     near = cell + down * medium.width + across
     friction, origin = (
         seeds.multiplier * medium.friction[unsigned(cell)],
@@ -96,7 +98,7 @@ def _triangles(
     medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, back: int
 ) -> Estimate:
     """The step from the neighbour in the direction `back`, and the two triangles beside it."""
-    down, across = AROUND[back]
+    down, across = way_to(back)
     near, own = cell + down * medium.width + across, medium.friction[unsigned(cell)]
     if down and across and squeezes(medium, cell + across, near - across):
         return NO_ESTIMATE
@@ -107,7 +109,7 @@ def _triangles(
         front.cost[unsigned(near)] + friction * length(east, north), origin, east, north
     )
     for turn in (1, 7):
-        side_down, side_across = AROUND[(back + turn) & 7]
+        side_down, side_across = way_to((back + turn) & 7)
         beside = cell + side_down * medium.width + side_across
         if not front.done[unsigned(beside)] or not one_wave(
             seeds, origin, front.origin[unsigned(beside)]
@@ -145,7 +147,7 @@ def _rough(medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, back
     """The triangles from one neighbour, or from all if `back` is -1."""
     best, floor = NO_ESTIMATE, 0.0
     for way in range(max(back, 0), 8 if back < 0 else back + 1):
-        near = cell + AROUND[way][0] * medium.width + AROUND[way][1]
+        near = cell + AROUND[way, 0] * medium.width + AROUND[way, 1]
         if front.done[unsigned(near)]:
             estimate = _triangles(medium, seeds, front, cell, row, way)
             if estimate.cost < best.cost:
@@ -161,25 +163,26 @@ def _rough(medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, back
 
 
 @inline
+def _origin(seeds: Seeds, front: Front, cell: int) -> int:
+    """With one start, the array of origins stays out of the cache."""
+    return signed(front.origin[unsigned(cell)]) if len(seeds.cells) > 1 else 0
+
+
+@inline
 def _difference(
-    medium: Medium, seeds: Seeds, front: Front, near: int, stride: int, spacing: float
+    medium: Medium, seeds: Seeds, front: Front, near: int, cost: float, stride: int, spacing: float
 ) -> tuple[float, float, int]:
     """A one-sided difference through `near`, as a cost at a distance; and the origin of its
     farther cell, or -1 if it is of first order."""
-    cost, far = front.cost[unsigned(near)], near + stride
-    farther, origin = _final(front, far), front.origin[unsigned(near)]
-    if (
-        farther < cost
-        and medium.smooth[unsigned(near)]
-        and one_wave(seeds, origin, front.origin[unsigned(far)])
-        and seeds.cells[unsigned(origin)] != near
-    ):
-        return (
-            cost + (cost - farther) * (1 / 3),
-            spacing * (2 / 3),
-            signed(front.origin[unsigned(far)]),
-        )
-    return cost, spacing, -1
+    far, origin = near + stride, _origin(seeds, front, near)
+    farther, far_origin = _final(front, far), _origin(seeds, front, far)
+    second = (farther < cost) & (cost < math.inf) & medium.smooth[unsigned(near)]
+    second &= (seeds.cells[unsigned(origin)] != near) & one_wave(seeds, origin, far_origin)
+    return (
+        pick(second, cost + (cost - farther) * (1 / 3), cost),
+        pick(second, spacing * (2 / 3), spacing),
+        pick(second, far_origin, signed(-1)),
+    )
 
 
 @inline
@@ -200,23 +203,22 @@ def _smooth(medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, col
     across, x = _upwind(front, cell, 1)
     down, y = _upwind(front, cell, medium.width)
     beside, above, lowest = cell + across, cell + down * medium.width, min(x, y)
-    origin = signed(front.origin[unsigned(beside if x <= y else above)])
-    other = (
-        signed(front.origin[unsigned(above if x <= y else beside)]) if x + y < math.inf else origin
-    )
+    origin = _origin(seeds, front, pick(x <= y, beside, above))
+    other = _origin(seeds, front, pick(x <= y, above, beside)) if x + y < math.inf else origin
     if not one_wave(seeds, origin, other):
         return _rough(medium, seeds, front, cell, row, -1)
     width, height = medium.across[unsigned(2 * row)], medium.down[unsigned(2 * row + down)]
-    dx, dy, far_x, far_y = width, height, -1, -1
-    if x < math.inf:
-        x, dx, far_x = _difference(medium, seeds, front, beside, across, width)
-    if y < math.inf:
-        y, dy, far_y = _difference(medium, seeds, front, above, down * medium.width, height)
+    x, dx, far_x = _difference(medium, seeds, front, beside, x, across, width)
+    y, dy, far_y = _difference(medium, seeds, front, above, y, down * medium.width, height)
     friction = seeds.multiplier * medium.friction[unsigned(cell)]
     start_row, start_col = row_and_col(medium, seeds.cells[unsigned(origin)])
     rows, cols = start_row - row, start_col - col
-    alone = other == origin and (far_x < 0 or far_x == origin) and (far_y < 0 or far_y == origin)
-    if alone and 0 < max(abs(rows), abs(cols)) <= _FACTORED:
+    if (
+        0 < max(abs(rows), abs(cols)) <= _FACTORED
+        and other == origin
+        and far_x in (-1, origin)
+        and far_y in (-1, origin)
+    ):
         # Past a sharp change of friction, or a detour, the wave is no longer the start's cone.
         cone = friction * length(cols * width, rows * height)
         spent = lowest - front.cost[seeds.cells[unsigned(origin)]]
@@ -243,7 +245,7 @@ def march(
     medium: Medium, order: int, seeds: Seeds, front: Front, heap: Heap, bound: float, work: int
 ) -> None:
     """Make up to `work` cells final whose cost is within `bound`."""
-    while work and can_go_on(heap, bound):
+    while work and can_go_on(heap, front.cost, bound):
         _, cell = pop(heap)
         if front.done[unsigned(cell)]:
             continue
@@ -253,14 +255,19 @@ def march(
         work -= 1
         look_ahead(medium, front, heap)
         row, col = row_and_col(medium, cell)
+        waiting = 0  # a bit for each neighbour to revise, gathered without a branch
         for heading in range(8):
-            down, across = AROUND[heading]
+            there = unsigned(cell + AROUND[heading, 0] * medium.width + AROUND[heading, 1])
+            by_axes = medium.smooth[there] if order == 2 and heading & 1 else False
+            waiting |= signed(not (front.done[there] | by_axes)) << heading
+        while waiting:
+            heading = lowest_bit(waiting)
+            waiting &= waiting - 1
+            down, across = way_to(heading)
             there = cell + down * medium.width + across
             if order == 2 and medium.smooth[unsigned(there)]:
-                if heading & 1 or front.done[unsigned(there)]:
-                    continue
                 best = _smooth(medium, seeds, front, there, row + down, col + across)
-            elif front.done[unsigned(there)] or math.isnan(medium.friction[unsigned(there)]):
+            elif math.isnan(medium.friction[unsigned(there)]):
                 continue
             elif order == 2:
                 best = _rough(medium, seeds, front, there, row + down, (heading + 4) & 7)

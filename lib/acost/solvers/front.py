@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Array
 from ..costs.medium import Medium
 from ..costs.rays import length, metres, row_and_col
@@ -13,7 +15,7 @@ from ..moves import move_set
 from ..simd import prefetch
 from .heap import Heap
 
-AROUND = tuple(map(tuple, move_set(8).offsets.tolist()))
+AROUND = move_set(8).offsets
 """The 8 neighbours, in the order of the 8 moves."""
 LONG_MOVES = tuple(tuple(step) for step in move_set(32).offsets.tolist() if max(map(abs, step)) > 1)
 """Tried where a plain step is forbidden, since a tight limit may allow none of the 8."""
@@ -32,10 +34,50 @@ class Front(NamedTuple):
     extent: Array  # (2,) the first and last cell that was served
 
 
+# A front is too long to stay in the fast caches, so all that is known of a cell lies together.
+RECORD = np.dtype(
+    {
+        "names": [
+            "cost",
+            "friction",
+            "origin",
+            "pivot",
+            "tried",
+            "way",
+            "clearance",
+            "smooth",
+            "done",
+        ],
+        "formats": ["f8", "f8", "i4", "i4", "i4", "2f4", "u2", "?", "?"],
+        "offsets": [0, 8, 16, 20, 24, 20, 28, 30, 31],
+    }
+)
+
+
+def new_front(cells: Array, ceiling: bool = False) -> Front:
+    """A front over an array of RECORD. The radial fields share their bytes with `way`."""
+    cells["cost"] = np.inf
+    fields = {name: cells[name] for name in Front._fields if name in (RECORD.names or ())}
+    return Front(
+        **fields, ceiling=np.full(len(cells) * ceiling, np.inf), extent=np.zeros(2, np.int64)
+    )
+
+
 class Seeds(NamedTuple):
     cells: Array
     lone: Array  # bool: no other start touches it
     multiplier: float
+
+
+@inline
+def way_to(heading: int) -> tuple[int, int]:
+    return AROUND[unsigned(heading), 0], AROUND[unsigned(heading), 1]
+
+
+@inline
+def neighbour_offsets(medium: Medium) -> tuple[int, ...]:
+    width = medium.width
+    return 1, 1 - width, -width, -width - 1, -1, width - 1, width, width + 1
 
 
 @inline
@@ -45,28 +87,18 @@ def serves(medium: Medium, front: Front, cell: int) -> bool:
     if len(front.ceiling) == 0:
         return True
     cost = lowest = front.cost[cell]
-    for down, across in AROUND:
-        lowest = min(lowest, front.cost[cell + down * medium.width + across])
+    for offset in neighbour_offsets(medium):
+        lowest = min(lowest, front.cost[cell + offset])
     # A margin of a few cells keeps the stencils whole along the boundary.
     return cost - 3 * (cost - lowest) <= front.ceiling[cell]
 
 
 @inline
 def look_ahead(medium: Medium, front: Front, heap: Heap) -> None:
-    """Start loading what the next cell needs. A front is too long to stay in the fast caches."""
+    """Start loading what the next cell needs."""
     for row in range(-2, 3):
-        cell = heap.cells[1] + row * medium.width
-        prefetch(front.cost, cell)
-        prefetch(front.done, cell)
-        if abs(row) < 2:
-            prefetch(medium.friction, cell)
-            prefetch(front.origin, cell)
-            if len(front.pivot):
-                prefetch(front.pivot, cell)
-                prefetch(front.tried, cell)
-            else:
-                prefetch(medium.smooth, cell)
-                prefetch(front.way, 2 * cell)
+        for col in (-1, 1):
+            prefetch(front.cost, heap.cells[1] + row * medium.width + col)
 
 
 @inline
@@ -111,9 +143,9 @@ NO_ESTIMATE = Estimate(math.inf, 0, 0.0, 0.0)
 
 @inline
 def record(front: Front, cell: int, estimate: Estimate) -> None:
-    size = abs(estimate.east) + abs(estimate.north)  # keeps any scale within float32
+    scale = 1 / (abs(estimate.east) + abs(estimate.north))  # keeps it within float32
     front.cost[unsigned(cell)], front.origin[unsigned(cell)] = estimate.cost, estimate.origin
     front.way[unsigned(cell), 0], front.way[unsigned(cell), 1] = (
-        estimate.east / size,
-        estimate.north / size,
+        estimate.east * scale,
+        estimate.north * scale,
     )

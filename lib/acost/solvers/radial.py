@@ -14,11 +14,13 @@ import math
 from ..costs.medium import Bias, Medium
 from ..costs.rays import course, length, line_cost, metres, row_and_col, squeezes
 from ..jit import inline, kernel, routine, signed, unsigned
-from .front import AROUND, LONG_MOVES, Front, Seeds, look_ahead, serves
+from ..simd import bits, gather, lowest_bit, splat
+from .front import LONG_MOVES, Front, Seeds, look_ahead, neighbour_offsets, serves, way_to
 from .heap import Heap, can_go_on, pop, push
 
 _STRIDES = 48
 _BIASED_STRIDES = 24
+_WORTH_A_WALK = 0.02  # of a step. Past a refraction, many pivots serve a cell almost equally well
 _GAIN = 1 - 1e-13  # an improvement must exceed rounding, or equal lines would take turns
 
 
@@ -30,8 +32,8 @@ def _is_flanked(
 
     Those end in neighbouring cells, so no obstacle fits between them. This spares most walks.
     """
-    ahead, side, _, _ = course(medium, down, across)
-    friction, clear = medium.friction[unsigned(cell)], True
+    ahead, side, count, _ = course(medium, down, across)
+    friction, clear = medium.friction[unsigned(cell)], count <= medium.longest
     for flank in (cell - ahead, cell - ahead - side):
         clear &= (front.pivot[unsigned(flank)] == pivot) & (
             medium.friction[unsigned(flank)] == friction
@@ -81,7 +83,8 @@ def spread(
     work: int,
 ) -> None:
     """Serve up to `work` cells whose cost is within `bound`."""
-    while work and can_go_on(heap, bound):
+    neighbours = neighbour_offsets(medium)
+    while work and can_go_on(heap, front.cost, bound):
         cost, cell = pop(heap)
         if cost > front.cost[unsigned(cell)] or not serves(medium, front, cell):
             continue
@@ -90,11 +93,17 @@ def spread(
         friction, pivot = medium.friction[unsigned(cell)], signed(front.pivot[unsigned(cell)])
         straight_on = pivot != cell and medium.friction[unsigned(pivot)] == friction
         pivot_cost = front.cost[unsigned(pivot)]
+        from_start = front.pivot[unsigned(pivot)] == pivot
         row, col = row_and_col(medium, cell)
         pivot_row, pivot_col = row_and_col(medium, pivot)
         hemmed_in = False
-        for heading in range(8):
-            down, across = AROUND[heading]
+        waiting = 255  # a bit for each neighbour; only a bias lets a cheaper one gain
+        if bias is None:
+            waiting = bits(splat(cost, neighbours) < gather(front.cost, cell, neighbours))
+        while waiting:
+            heading = lowest_bit(waiting)
+            waiting &= waiting - 1
+            down, across = way_to(heading)
             there = cell + down * medium.width + across
             known, beyond = front.cost[unsigned(there)], medium.friction[unsigned(there)]
             if bias is None:
@@ -119,6 +128,9 @@ def spread(
                         and _is_flanked(medium, front, pivot, there, rows, cols)
                     ):
                         best, source, promising = hope, pivot, False
+                    promising &= (
+                        from_start or hope < known - _WORTH_A_WALK * seeds.multiplier * step
+                    )
                 else:
                     promising, slack = True, 2e-7 * step  # which was rounded to float32
                 if promising:

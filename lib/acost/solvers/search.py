@@ -29,8 +29,7 @@ from .starts import Starts
 from .tiling import Tile, Tiling, clear
 
 METHODS = {"dijkstra": dijkstra.settle, "collischonn": collischonn.sweep}
-_WORK_PER_VISIT = 0.1  # of a tile's cells; less wastes time between visits, and more is redone
-_SERVINGS_WITH_TURNING = 3.0  # of each cell
+_WORK_PER_VISIT = 0.3  # of a tile's cells; less wastes time between visits, and more is redone
 
 
 class _Visit(NamedTuple):
@@ -152,8 +151,6 @@ class Search:
         self.work += sum(work)
         typical = sum(amount * amount for amount in work) / max(sum(work), 1)
         wanted = _WORK_PER_VISIT * self.tiling.rows * self.tiling.cols
-        if self.graph.turns is not None:
-            wanted *= _SERVINGS_WITH_TURNING
         change = min(max(math.sqrt(wanted / max(typical, 1)), 0.5), 2 if held_back else 1)
         self._stride = min(max(self._stride * change, 1e-300), 1e300)
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, Window, bands
+from ..arrays import Array, Window, bands, join_bands
 from ..costs.terrain import Terrain
 from ..costs.turning import Turning
 from ..errors import AcostError, require_choice
@@ -51,7 +51,7 @@ class Surface:
         )
 
     def _whole(self, pick: Callable[[Band], Array], headings: bool = False) -> Array:
-        return np.concatenate(list(self._map_bands(pick, headings)))
+        return join_bands(self._map_bands(pick, headings), self.model.grid.rows)
 
     @cached_property
     def cost(self) -> Array:
@@ -68,7 +68,7 @@ class Surface:
     def cost_by_heading(self, heading: str) -> Array:
         """The least cost of arriving with a heading; with travel="to", of leaving with it."""
         index = self._search.graph.moves.index(heading)
-        return self._whole(lambda band: band.costs[index].copy(), headings=True)
+        return self._whole(lambda band: band.costs[index], headings=True)
 
 
 def cost_surface(

@@ -14,8 +14,8 @@ from ..costs.model import CostModel
 from ..fronts import ENTRY, FrontTable
 from ..parallel import Progress
 from . import anisotropic, eikonal, radial
-from .front import AROUND, Front, Seeds
-from .heap import new_heap, with_room
+from .front import AROUND, RECORD, Front, Seeds, new_front
+from .heap import new_heap
 from .starts import Starts
 
 _MOST_WORK = 50_000  # cells served in one call: keeps Ctrl-C prompt
@@ -28,8 +28,11 @@ class Waves:
         self, model: CostModel, starts: Starts, method: str, order: int, backward: bool
     ) -> None:
         self.grid, self.starts, self.radial = model.grid, starts, method == "radial"
-        medium, bias = build_medium(model, backward, smoothness=not self.radial and order == 2)
-        self._width, self._size = medium.width, math.prod(padded_shape(model.grid))
+        self._size = math.prod(padded_shape(model.grid))
+        self._cells = np.zeros(self._size, RECORD)
+        smoothness = not self.radial and order == 2
+        medium, bias = build_medium(model, backward, smoothness, self._cells)
+        self._width = medium.width
         self._kernel: Callable[..., None]
         if self.radial:
             self._kernel = partial(radial.spread, medium, bias)
@@ -49,7 +52,7 @@ class Waves:
         )
         steps = steps[np.isfinite(steps)]
         self._typical_step = float(np.median(steps)) if steps.size else 0.0
-        self.front = self._new_front()
+        self.front = new_front(self._cells)
         self.limit = math.inf
         self.table: FrontTable | None = None
         self.groups = 1
@@ -77,19 +80,6 @@ class Waves:
         costs = self.front.cost[self.numbers(cells)]
         return np.where(costs <= self.limit, costs, np.inf)
 
-    def _new_front(self, ceiling: bool = False) -> Front:
-        size, eikonal_size = self._size, self._size * (not self.radial)
-        return Front(
-            np.full(size, np.inf),
-            np.zeros(size, np.int32),
-            np.zeros(size - eikonal_size, np.int32),
-            np.zeros(size - eikonal_size, np.int32),
-            np.zeros((eikonal_size, 2), np.float32),
-            np.zeros(eikonal_size, bool),
-            np.full(size * ceiling, np.inf),
-            np.zeros(2, np.int64),
-        )
-
     def _advance(
         self,
         front: Front,
@@ -110,12 +100,12 @@ class Waves:
         front.extent[:] = cells[0], cells[-1]
         seeds, heap = Seeds(self.seeds, self._lone, multiplier), new_heap(front.cost[cells], cells)
         work = 1024
-        while heap.size[0]:
+        while True:
             # A cell can still be improved by dearer ones nearby, so run a little past the limit.
             bound = 1.02 * limit() + 4 * multiplier * self._typical_step
-            if heap.least() > bound:
+            if not heap.may_hold(bound):
                 break
-            heap = with_room(heap)
+            heap = heap.with_room()
             self._kernel(seeds, front, heap, bound, work)
             tick(work)
             work = min(2 * work, _MOST_WORK)
@@ -149,7 +139,12 @@ class Waves:
             np.column_stack([multipliers, -capacities]), axis=0, return_inverse=True
         )
         self.groups = len(kinds)
-        front = self.front if self.groups == 1 else self._new_front(ceiling=True)
+        front = self.front
+        if self.groups > 1:
+            front, self.front = (
+                new_front(self._cells, ceiling=True),
+                new_front(np.zeros(self._size, RECORD)),
+            )
         entries = []
         for index, (multiplier, negated) in enumerate(kinds.tolist()):
             members = np.flatnonzero(group.reshape(-1) == index)

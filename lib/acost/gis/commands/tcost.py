@@ -95,7 +95,7 @@ def main(session: Session, options: Options) -> None:
 
     unlike = bool(options["multiplier_column"] or options["capacity_column"])
     needed = memory_needed(
-        session.grid, method, bool(options["elevation"]), bool(options["flow_direction"]), unlike
+        session.grid, bool(options["elevation"]), bool(options["flow_direction"]), unlike
     )
     if not options.flag("i"):
         job.reader.frugal |= needed > job.budget
