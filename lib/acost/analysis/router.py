@@ -22,6 +22,7 @@ from ..solvers.starts import Starts
 from ..solvers.tiling import Tiling
 
 _BUILDING = threading.Lock()
+_TRACING = threading.Lock()  # it is many short calls, and two threads would fight over the GIL
 
 
 class Request(NamedTuple):
@@ -116,8 +117,9 @@ class Router:
         costs = np.full(len(self.sites), np.inf)
         costs[wanted] = search.final_stop_costs()
         cheapest = np.argsort(costs, kind="stable")[: request.routes]
-        routes = {
-            site: trace_search(search, tuple(self.sites[site].tolist()))
-            for site in cheapest[np.isfinite(costs[cheapest])].tolist()
-        }
+        with _TRACING:
+            routes = {
+                site: trace_search(search, tuple(self.sites[site].tolist()))
+                for site in cheapest[np.isfinite(costs[cheapest])].tolist()
+            }
         return Answer(request.origin, costs, routes)

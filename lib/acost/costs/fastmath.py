@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..jit import kernel
+from ..jit import kernel, unsigned
 
 _TERMS = 8
 _ATAN_SERIES = tuple((-1) ** n / (2 * n + 1) for n in reversed(range(13)))
 _SINE_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in reversed(range(10)))
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in reversed(range(11)))
+_ROUNDER = 1.5 * 2.0**52
 _TAN_22 = math.sqrt(2) - 1
 _TAN_67 = math.sqrt(2) + 1
 
@@ -80,6 +82,23 @@ def cosine(angle: Array) -> Array:
 
 
 @kernel
+def _exponential(x: Array, out: Array) -> None:
+    for i in range(x.size):
+        clipped = 700.0 if x[i] > 700 else -700.0 if x[i] < -700 else x[i]
+        # Adding 1.5 x 2^52 rounds to a whole power of two, and leaves it in the lowest bits.
+        shifted = np.float64(clipped * (1 / math.log(2)) + _ROUNDER)
+        rest, total = clipped - (shifted - _ROUNDER) * math.log(2), 0.0
+        for term in _EXP_SERIES:
+            total = total * rest + term
+        out[i] = total * np.int64((shifted.view(np.int64) + 1023) << 52).view(np.float64)
+
+
+def exp(x: Array) -> Array:
+    """e^x, to 1e-12."""
+    return _apply(_exponential, x)
+
+
+@kernel
 def _two_lines(x: Array, out: Array, split: float, a: float, b: float, c: float, d: float) -> None:
     for i in range(x.size):
         out[i] = a + b * x[i] if x[i] < split else c + d * x[i]
@@ -96,13 +115,13 @@ def two_lines(
 def _interpolate(
     x: Array, out: Array, knots: Array, values: Array, rises: Array, guide: Array
 ) -> None:
-    low, high = knots[0], knots[-1]
+    low, high = knots[0], knots[-2]  # the last is infinity
     scale = (guide.size - 1) / (high - low)
     for i in range(x.size):
         at = min(x[i], high) if x[i] > low else low
-        knot = guide[int((at - low) * scale)]
-        while knot + 1 < knots.size and knots[knot + 1] <= at:
-            knot += 1
+        knot = unsigned(guide[unsigned(int((at - low) * scale))])
+        while knots[knot + unsigned(1)] <= at:
+            knot += unsigned(1)
         beyond = at - knots[knot]
         out[i] = values[knot] + rises[knot] * beyond if beyond > 0 else values[knot]
 
@@ -116,9 +135,14 @@ class Interpolator:
 
     def __init__(self, knots: Array, values: Array) -> None:
         rises = np.append(np.diff(values) / np.diff(knots), 0.0)
-        probes = np.linspace(knots[0], knots[-1], max(1024, 4 * knots.size))
+        probes = np.linspace(knots[0], knots[-1], 1 << 14)
         guide = np.maximum(np.searchsorted(knots, np.nextafter(probes, -np.inf)) - 1, 0)
-        self._tables = (np.ascontiguousarray(knots), np.ascontiguousarray(values), rises, guide)
+        self._tables = (
+            np.append(knots, np.inf),
+            np.ascontiguousarray(values),
+            rises,
+            guide.astype(np.int32),
+        )
 
     def __call__(self, x: Array) -> Array:
         return _apply(_interpolate, x, *self._tables)

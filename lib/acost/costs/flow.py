@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..jit import kernel
-from .fastmath import Interpolator, cosine, polynomial, two_lines
+from .fastmath import Interpolator, cosine, exp, polynomial, two_lines
 from .functions import Catalogue, Definition, Parameters, cost_fault, least_value
 from .tables import Table
 
@@ -57,12 +57,13 @@ def varcost(r: Array, w: Array, k: float = 2) -> Array:
     """Force with a direction, after IDRISI's VARCOST"""
     along = cosine(r)
     factor = np.abs(along)
-    factor **= k - 1
+    if k != 2:
+        factor **= k - 1
     factor *= along
     if k < 1:
         factor[along == 0] = 0
     factor *= -np.log(w)
-    return np.exp(factor, out=factor)
+    return exp(factor)
 
 
 @kernel

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import AcostError, require_choice
-from .fastmath import Interpolator, degrees, polynomial, two_lines
+from .fastmath import Interpolator, degrees, exp, polynomial, two_lines
 from .functions import Catalogue, Definition, Parameters, cost_fault, least_value
 from .tables import Table
 
@@ -69,9 +69,9 @@ def rwalk(
     return cost
 
 
-def _tobler(s: Array, pace: float) -> Array:
-    exponent = two_lines(s, -0.05, (math.log(pace) - 0.175, -3.5), (math.log(pace) + 0.175, 3.5))
-    return np.exp(exponent, out=exponent)
+def _tobler(s: Array, pace: float, best: float = -0.05) -> Array:
+    least = math.log(pace)
+    return exp(two_lines(s, best, (least + 3.5 * best, -3.5), (least - 3.5 * best, 3.5)))
 
 
 @_define("0.6 exp(3.5 abs(s + 0.05))", "seconds")
@@ -87,8 +87,7 @@ def tobler_offpath(s: Array) -> Array:
 
 
 def _irmischer_clarke(s: Array, peak: float, shift: float) -> Array:
-    speed = polynomial(s, math.log(peak) - shift**2 / 1800, -shift / 9, -50 / 9)
-    np.exp(speed, out=speed)
+    speed = exp(polynomial(s, math.log(peak) - shift**2 / 1800, -shift / 9, -50 / 9))
     speed += 0.11
     return np.reciprocal(speed, out=speed)
 
@@ -238,12 +237,9 @@ def hiking_time(s: Array) -> Array:
 @_define("the mean of hiking_time at s and -s", "hours", _cuts(70))
 def bidirectional_hiking_time(s: Array) -> Array:
     """ArcGIS's hiking time, averaged there and back"""
-    # One exponential serves both ways: beyond abs(s) = 0.05 they differ by a fixed ratio.
-    up = _tobler(np.abs(s), 1 / 12000)
-    down = np.divide(math.exp(0.35) / 12000**2, up)
-    np.maximum(down, polynomial(up, 0, math.exp(-0.35)), out=down)
-    up += down
-    return up
+    cost = _tobler(s, 1 / 12000)
+    cost += _tobler(s, 1 / 12000, best=0.05)
+    return cost
 
 
 @_define("1", "metres")

@@ -56,6 +56,8 @@ def run(command: str, values: dict[str, str], flags: dict[str, bool]) -> NoRetur
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads slow the start
     gc.set_threshold(200_000)  # and so does collecting while numba is imported
 
+    sys.setswitchinterval(1e-4)  # a thread back from a kernel need not wait 5 ms for the GIL
+
     from .options import Options
     from .session import Session
 

@@ -9,9 +9,10 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from gettext import gettext as _
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import grass.script as gs
 import numpy as np
@@ -28,13 +29,19 @@ _LEGAL = {
 }
 
 
+@dataclass
 class Stack:
     """A claim on maps of one type, and how to take their values from a band of the result."""
 
-    def __init__(
-        self, maps: list[MapInfo], kind: np.dtype[Any], pick: Callable[[Any], Any], sparse: bool
-    ) -> None:
-        self.maps, self.kind, self.pick, self.sparse = maps, kind, pick, sparse
+    maps: list[MapInfo]
+    kind: np.dtype[Any]
+    pick: Callable[[Any], Any]
+    sparse: bool
+
+
+class NewVector(NamedTuple):
+    name: str
+    temporary: str  # the name to build it under
 
 
 class Outputs:
@@ -85,14 +92,14 @@ class Outputs:
         self._stacks.append(stack)
         return stack
 
-    def vector(self, name: str) -> str | None:
-        """Claim a vector map, if named, and return the temporary name to build it under."""
+    def vector(self, name: str) -> NewVector | None:
+        """Claim a vector map, if one is named."""
         if not name:
             return None
         name, temporary = self.own_name(name), self._session.temporary_map()
         self._claim_map("vector", name)
         self._commands.append(["g.rename", f"vector={temporary},{name}", "--overwrite", "--quiet"])
-        return temporary
+        return NewVector(name, temporary)
 
     def file(self, name: str) -> Path:
         """Claim a file, and return the temporary path to write it at."""

@@ -49,6 +49,8 @@ class Session:
         """(element, name@mapset) of every map that was looked up, and ("file", path)."""
         self.run = uuid.uuid4().hex
         self.temporary_files: list[Path] = []
+        self.undo: list[list[str]] = []
+        """Commands to run at the end."""
         self._temporary_maps: list[str] = []
         self._began, self._percent = time.monotonic(), -1
 
@@ -145,16 +147,13 @@ class Session:
     def clean_up(self) -> None:
         _kill_children()
         for kind, element in (("raster", "cell"), ("vector", "vector")):
-            names = [
-                name
-                for name in self._temporary_maps
-                if (self.mapset_path / element / name).exists()
-            ]
+            names = [n for n in self._temporary_maps if (self.mapset_path / element / n).exists()]
             if names:
-                command = gs.make_command("g.remove", "f", type=kind, name=names, quiet=True)
-                subprocess.run(
-                    command, stderr=subprocess.DEVNULL, check=False, start_new_session=True
+                self.undo.append(
+                    gs.make_command("g.remove", "f", type=kind, name=names, quiet=True)
                 )
+        for command in self.undo:
+            subprocess.run(command, stderr=subprocess.DEVNULL, check=False, start_new_session=True)
         for path in self.temporary_files:
             # Renaming first shuts out the threads that may still be writing into a folder.
             with contextlib.suppress(OSError):

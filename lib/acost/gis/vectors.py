@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TypeVar
 
 import grass.script as gs
 
+from ..parallel import in_order
 from ..paths.measure import MEASURES, Path
+from .outputs import NewVector
 from .session import Session
 
 Identity = TypeVar("Identity", bound=tuple[int, ...])
@@ -25,34 +28,56 @@ def _ascii(category: int, path: Path) -> str:
     return f"L {len(points)} 1\n{vertices} 1 {category}\n"
 
 
-def write_lines(
-    session: Session,
-    name: str,
-    title: str,
-    lines: Mapping[Identity, Path],
-    keys: Sequence[str] = ("id",),
+def _write_geometry(
+    target: NewVector, title: str, lines: Mapping[Identity, Path], file: str
 ) -> None:
-    """Make the map `name`. Each line is keyed by its values of the columns `keys`, of which the
-    first is its category too. Only numbers go into SQL."""
-    geometry, statements = session.scratch / "lines.txt", session.scratch / "lines.sql"
-    with geometry.open("w") as file:
-        file.write(f"MAP NAME: {title}\nVERTI:\n")
-        file.writelines(_ascii(identity[0], path) for identity, path in lines.items())
-    gs.run_command("v.in.ascii", input=geometry, output=name, format="standard", quiet=True)
-    gs.vector_history(name, replace=True)
+    with open(file, "w") as text:
+        text.write(f"MAP NAME: {title}\nVERTI:\n")
+        text.writelines(_ascii(identity[0], path) for identity, path in lines.items())
+    gs.run_command("v.in.ascii", input=file, output=target.temporary, format="standard", quiet=True)
 
+
+def _write_table(
+    session: Session, target: NewVector, keys: Sequence[str], lines: Mapping[Identity, Path]
+) -> dict[str, str]:
+    """Only numbers go into the SQL. Returns the driver and the database."""
     gs.run_command("db.connect", flags="c", quiet=True)
     connection = gs.parse_command("db.connect", flags="g")
     database = {"driver": connection["driver"], "database": connection["database"]}
     columns = [f"{key} INTEGER" for key in ("cat", *keys)]
     columns += [f"{key} {'INTEGER' if key == 'bends' else 'DOUBLE PRECISION'}" for key in MEASURES]
-    sql = [f"CREATE TABLE {name} ({', '.join(columns)})"]
+    sql = [f"CREATE TABLE {target.temporary} ({', '.join(columns)})"]
     for identity, path in lines.items():
         row = (identity[0], *identity, *measures(path).values())
         values = ", ".join("NULL" if value is None else repr(value) for value in row)
-        sql.append(f"INSERT INTO {name} VALUES ({values})")
+        sql.append(f"INSERT INTO {target.temporary} VALUES ({values})")
     if database["driver"] != "dbf":
         sql = ["BEGIN", *sql, "COMMIT"]
-    statements.write_text("".join(f"{statement};\n" for statement in sql))
-    gs.run_command("db.execute", input=statements, **database)
-    gs.run_command("v.db.connect", map=name, table=name, key="cat", quiet=True, **database)
+    session.undo.append(
+        gs.make_command("db.execute", sql=f"DROP TABLE {target.temporary}", **database)
+    )
+    with open(file := session.temporary_file(), "w") as text:
+        text.writelines(f"{statement};\n" for statement in sql)
+    gs.run_command("db.execute", input=file, **database)
+    return database
+
+
+def write_lines(
+    session: Session,
+    target: NewVector,
+    title: str,
+    lines: Mapping[Identity, Path],
+    keys: Sequence[str] = ("id",),
+    threads: int = 1,
+) -> None:
+    """Each line is keyed by its values of the columns `keys`. The first is its category too."""
+    halves = (
+        partial(_write_geometry, target, title, lines, session.temporary_file()),
+        partial(_write_table, session, target, keys, lines),
+    )
+    _, database = in_order(lambda half: half(), halves, threads)
+    assert database is not None
+    link = {"table": target.temporary, "key": "cat", "layer": f"1/{target.name}", **database}
+    gs.run_command("v.db.connect", map=target.temporary, quiet=True, **link)
+    session.undo.pop()  # the table now goes with its map
+    gs.vector_history(target.temporary, replace=True)

@@ -115,7 +115,14 @@ def main(session: Session, options: Options) -> None:
             (number, ids[origin], ids[site]): path
             for number, ((origin, site), path) in enumerate(result.routes.items(), 1)
         }
-        write_lines(session, vector, _("Routes among sites"), lines, ("id", "from_cat", "to_cat"))
+        write_lines(
+            session,
+            vector,
+            _("Routes among sites"),
+            lines,
+            ("id", "from_cat", "to_cat"),
+            job.threads,
+        )
     if (density := result.density) is not None:
         rows = (density[band.top : band.top + band.rows] for band in bands(density.shape))
         job.outputs.write_rasters(lambda task: map(task, rows))
