@@ -14,6 +14,9 @@ CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/r.acost
 VENV = $(CACHE)/venv
 RUN = PATH="$(VENV)/bin:$$PATH" PYTHONPATH="$(CURDIR)/lib"
 IN_GRASS = sh tools/in-grass.sh
+# Runs a command in GRASS with the modules installed, but not among the user's own addons.
+INSTALLED = export $(RUN) GRASS_ADDON_BASE="$(CACHE)/addons"; \
+	$(IN_GRASS) XY python3 tools/install.py && $(IN_GRASS)
 
 help:
 	@echo "make addon      install the modules for this user"
@@ -29,8 +32,7 @@ addon:
 
 demo:
 	@sh tools/setup.sh "$(VENV)" demo
-	@export $(RUN) GRASS_ADDON_BASE="$(CACHE)/demo-addons"; \
-	$(IN_GRASS) XY python3 tools/install.py && $(IN_GRASS) EPSG:4326 python3 tools/demo.py demo.png
+	@$(INSTALLED) EPSG:4326 python3 tools/demo.py demo.png
 
 test: test-tools
 	$(RUN) ruff check .
@@ -42,14 +44,14 @@ test: test-tools
 
 benchmark:
 	@sh tools/setup.sh "$(VENV)" demo,benchmark
-	@export $(RUN) GRASS_ADDON_BASE="$(CACHE)/demo-addons"; \
-	$(IN_GRASS) XY python3 tools/install.py && $(IN_GRASS) EPSG:32612 python3 benchmarks/run.py $(ARGS)
+	@$(INSTALLED) EPSG:32612 python3 benchmarks/run.py $(ARGS)
 
 generate: test-tools
 	$(RUN) python tools/generate.py
 
 figures: test-tools
-	$(RUN) python tools/figures.py $(ARGS)
+	@$(INSTALLED) EPSG:32612 python3 tools/figures.py $(ARGS)
+	$(RUN) python tools/generate.py
 
 test-tools:
 	@sh tools/setup.sh "$(VENV)" test

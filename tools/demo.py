@@ -56,10 +56,7 @@ def route(label: str, turning: dict[str, int]) -> Array:
         vector_output="road",
         **common,
     )
-    line = (
-        gs.read_command("v.out.ascii", input="road", format="wkt").partition("(")[2].rstrip(")\n")
-    )
-    return np.array([point.split() for point in line.split(",")], dtype=float)
+    return drawing.vector_lines("road")[0]
 
 
 def main() -> None:

@@ -16,9 +16,8 @@ import markdown
 from acost.costs.flow import FLOW_FUNCTIONS
 from acost.costs.functions import Catalogue
 from acost.costs.slope import SLOPE_FUNCTIONS
+from examples import ROOT
 from interface import MODULES, Module
-
-ROOT = Path(__file__).resolve().parents[1]
 
 SCRIPT = '''#!/usr/bin/env python3
 """{label}
@@ -99,12 +98,15 @@ def function_table(catalogue: Catalogue) -> str:
     return "\n".join(rows)
 
 
+def fill(text: str, name: str, content: str) -> str:
+    """Replace what lies between <!-- name --> and <!-- end -->."""
+    filled = f"<!-- {name} -->\n\n{content}\n\n<!-- end -->"
+    return re.sub(f"<!-- {name} -->.*?<!-- end -->", filled, text, flags=re.DOTALL)
+
+
 def with_tables(text: str) -> str:
-    """Fill what lies between <!-- slope functions --> and <!-- end -->, and the like."""
     for catalogue in (SLOPE_FUNCTIONS, FLOW_FUNCTIONS):
-        opening = f"<!-- {catalogue.kind} functions -->"
-        filled = f"{opening}\n\n{function_table(catalogue)}\n\n<!-- end -->"
-        text = re.sub(f"{opening}.*?<!-- end -->", filled, text, flags=re.DOTALL)
+        text = fill(text, f"{catalogue.kind} functions", function_table(catalogue))
     return text
 
 

@@ -278,21 +278,3 @@ def test_a_job_on_disk_gives_the_same_maps(gis, jacksboro):
     assert "on disk" in result.messages
     for suffix in ("", "_SSW", "d_E"):
         assert np.array_equal(gis.read(f"a{suffix}"), gis.read(f"b{suffix}"), equal_nan=True)
-
-
-def test_a_mountain_road_turns_less_as_turning_gets_dearer(real_raster):
-    gis, turning = real_raster("mackay_30m_float.tif"), []
-    for k1 in (0, 30, 300, 3000):
-        gis.run(
-            "r.acost",
-            "-k",
-            "--o",
-            elevation="real",
-            k1=k1,
-            k2=2,
-            output="cost",
-            outdir="back",
-            start_coordinates=gis.at((520, 400)),
-        )
-        turning.append(gis.drain((130, 560))[0]["turning"])
-    assert turning == sorted(set(turning), reverse=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -71,7 +71,7 @@ def write_lines(
     threads: int = 1,
 ) -> None:
     """Each line is keyed by its values of the columns `keys`. The first is its category too."""
-    halves = (
+    halves: tuple[Callable[[], dict[str, str] | None], ...] = (
         partial(_write_geometry, target, title, lines, session.temporary_file()),
         partial(_write_table, session, target, keys, lines),
     )

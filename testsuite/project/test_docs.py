@@ -1,0 +1,76 @@
+"""The examples of the README, the docs and the manuals run, and show what they claim."""
+
+import re
+
+import numpy as np
+import pytest
+
+import acost
+from examples import PAGES, ROOT, examples
+from reference import assert_costs
+
+
+def with_examples(language):
+    return pytest.mark.parametrize("page", [page for page in PAGES if examples(page, language)], ids=lambda page: page.name)
+
+
+def check_canal_and_spiral(gis):
+    gis.run("g.region", raster="land")
+    land, canal = gis.read("land"), gis.lines("canal")[0]
+    assert (np.diff(land[tuple(np.rint(canal).astype(int).T)]) <= 0).all()
+    assert np.abs(canal[:, 0] - canal[0, 0]).max() > 10
+    gis.run("g.region", raster="volcano")
+    rows, cols = (gis.lines("climb")[0][:-1] - 30).T
+    assert abs(np.ptp(np.unwrap(np.arctan2(rows, cols)))) > 2 * np.pi
+
+
+def check_equal_pairs(gis):
+    for name in ("cost", "walk"):
+        assert_costs(gis.read(f"new_{name}"), gis.read(f"old_{name}"))
+
+
+def check_less_turning(gis):
+    assert gis.table("road")[0]["turning"] < gis.table("zigzag")[0]["turning"] / 2
+
+
+CLAIMS = {"r.acost.md": check_canal_and_spiral, "migrating.md": check_equal_pairs, "tutorial.md": check_less_turning}
+
+
+@with_examples("sh")
+def test_shell_examples(gis, page):
+    messages = gis.shell(examples(page, "sh")).messages
+    assert "WARNING" not in messages
+    CLAIMS.get(page.name, lambda _: None)(gis)
+
+
+def test_the_mackay_example(real_raster):
+    gis, page = real_raster("mackay_30m_float.tif"), ROOT / "r.acost" / "r.acost.md"
+    gis.run("g.rename", raster="real,mackay")
+    turning = []
+    for k1 in (0, 30, 300, 3000):
+        gis.shell("export GRASS_OVERWRITE=1\n" + examples(page, "sh", "needs mackay").replace("k1=300", f"k1={k1}"))
+        (road,) = gis.table("road")
+        assert f"| {k1} | {road['length']:.0f} | {road['turning']:.0f} |" in page.read_text()
+        turning.append(road["turning"])
+    assert turning == sorted(set(turning), reverse=True)
+
+
+@with_examples("python")
+def test_python_examples(page, capsys):
+    exec(examples(page, "python"), {})
+    printed = capsys.readouterr().out
+    assert printed and "nan" not in printed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+        is_core_module = page.parent.name.startswith("r.") and re.fullmatch(r"[rv]\.[\w.]+\.md", target)
+        assert is_core_module or (page.parent / target).exists(), target
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs" / "python.md").read_text()
+    for name in acost.__all__:
+        assert f"`{name}" in page
+        assert getattr(acost, name).__doc__

@@ -1,0 +1,119 @@
+"""Installing as users do. These tests need the package registry."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+from examples import ROOT, examples
+from install import copy_sources
+
+MODULES = sorted(folder.name for folder in ROOT.glob("r.*"))
+SCRIPT = """
+    g.region n=1 s=0 w=0 e=4 res=1
+    r.mapcalc "f = 2"
+    r.acost friction=f k1=1 output=c outdir=d start_coordinates=0.5,0.5
+    r.adrain input=c indir=d start_coordinates=3.5,0.5 format=csv
+    r.tcost input=f output=t start_coordinates=0.5,0.5
+    r.info -r t
+"""
+
+
+class User:
+    """A home folder, and a PATH whose first Python has no numba."""
+
+    def __init__(self, home):
+        self.home = home
+        self.addons = home / ".grass8" / "addons"
+        venv.create(home / "plain", symlinks=True)
+        kept = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "NUMBA", "XDG_CACHE", "GRASS", "MAKE"))}
+        pip_settings = Path.home() / ".config"
+        self.env = {**kept, "HOME": str(home), "PATH": f"{home}/plain/bin:{kept['PATH']}"}
+        self.env.setdefault("XDG_CONFIG_HOME", str(pip_settings))
+        self.env.setdefault("PIP_CACHE_DIR", str(Path.home() / ".cache" / "pip"))
+
+    def run(self, *command, status=0, cwd=None, **more):
+        result = subprocess.run(command, env=self.env | more, cwd=cwd or self.home, capture_output=True, text=True)
+        assert result.returncode == status and "Traceback" not in result.stderr, result.stdout + result.stderr
+        return result
+
+    def grass(self, script, *wrapper, **more):
+        return self.run(*wrapper, "sh", ROOT / "tools" / "in-grass.sh", "EPSG:32612", "bash", "-euc", script, **more)
+
+    def files(self):
+        return {path for path in self.addons.rglob("*") if path.is_file()}
+
+
+def test_make_addon_then_a_plain_grass(tmp_path):
+    user = User(tmp_path)
+    user.run("make", "addon", cwd=ROOT)
+    for name in MODULES:
+        page = (user.addons / "docs" / "html" / f"{name}.html").read_text()
+        assert (user.addons / "docs" / "man" / "man1" / f"{name}.1").stat().st_size > 1000
+        for picture in re.findall(r'src="(r_\w+\.png)"', page):
+            assert (user.addons / "docs" / "html" / picture).exists()
+
+    # Nothing is left to compile, so nothing is written, and the installation may be read-only.
+    before = user.files()
+    assert re.search(r"\n1,6.0,3.0,.*max=6", user.grass(SCRIPT).stdout, re.DOTALL)
+    assert user.files() == before
+    assert not (tmp_path / ".cache" / "r.acost").exists()
+
+    # If its kernels are missing and cannot be saved there, they go to the user's cache.
+    kernels = next(user.addons.glob("etc/r.acost/acost/__pycache__/kernels-*"))
+    shutil.rmtree(kernels)
+    kernels.touch()
+    user.grass("r.tcost output=t start_coordinates=0.5,0.5")
+    assert any(tmp_path.glob(".cache/r.acost/kernels-*/*"))
+
+
+@pytest.mark.parametrize("form", ["folder", "gztar", "zip"])
+def test_g_extension_installs_and_removes(tmp_path, form):
+    user, source = User(tmp_path), tmp_path / "r.acost"
+    copy_sources(source)
+    if form != "folder":
+        source = shutil.make_archive(str(source), form, tmp_path, "r.acost")
+    user.addons.mkdir(parents=True)
+    (user.addons / "addons_paths.json").write_text('{"tree": []}')
+    developer = {"PATH": f"{Path(sys.executable).parent}:{user.env['PATH']}", "ACOST_PRECOMPILE": "no"}
+    user.grass(f"g.extension extension=r.acost url={source}", **developer)
+    assert sorted(path.name for path in (user.addons / "scripts").iterdir()) == MODULES
+
+    result = user.grass("r.tcost output=t start_coordinates=0.5,0.5", status=1)
+    command = shlex.split(re.search(r"is missing.*?\n +(/.*)", result.stderr, re.DOTALL)[1].splitlines()[0])
+    if form == "folder":  # the one command mends it
+        user.run(*command, "--no-compile")
+        assert "max=0" in user.grass("r.tcost output=t start_coordinates=0.5,0.5; r.info -r t").stdout
+
+    user.grass("g.extension -f extension=r.acost operation=remove")
+    left = [path for path in user.files() if "r.acost-python" not in str(path) and "__pycache__" not in str(path)]
+    assert not [path for path in left if path.parent != user.addons and "grass" not in path.name]
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_python_package(tmp_path, source):
+    clone, target = tmp_path / "clone", tmp_path / "site"
+    copy_sources(clone)
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, clone)
+    if source == "wheel":
+        subprocess.run([sys.executable, "-m", "build", "--wheel", clone], check=True, capture_output=True)
+        (what,) = clone.glob("dist/*.whl")
+    else:
+        commit = "git init -q; git add .; git -c user.name=t -c user.email=t@example.org commit -qm t"
+        subprocess.run(["sh", "-ec", commit], cwd=clone, check=True)
+        what = f"git+{clone.as_uri()}"
+    subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", target, what], check=True)
+    assert (target / "acost" / "py.typed").exists()
+    kernels = ROOT / "lib" / "acost" / "__pycache__"  # the same sources, so the same kernels
+    environment = {**os.environ, "PYTHONPATH": str(target), "NUMBA_CACHE_DIR": str(kernels)}
+    script = examples(ROOT / "README.md", "python") + "\nprint(acost.__file__)"
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True)
+    assert str(target) in printed
+    assert float(printed.split()[0]) > 0

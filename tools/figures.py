@@ -1,0 +1,181 @@
+"""Run the manuals' examples and redraw their pictures. `make figures` runs this in GRASS."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import grass.script as gs
+import numpy as np
+from grass.script import array as garray
+from matplotlib.colors import LogNorm
+
+import accuracy
+import acost
+import drawing
+from acost.arrays import Array
+from acost.costs.flow import FLOW_FUNCTIONS, named_flow_cost
+from acost.costs.slope import SLOPE_FUNCTIONS, named_slope_cost
+from examples import ROOT, examples
+from generate import fill
+
+
+def manual(module: str) -> Path:
+    return ROOT / module / f"{module}.md"
+
+
+def run_examples(module: str, note: str = "") -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        script = examples(manual(module), "sh", note)
+        subprocess.run(["bash", "-euc", script], cwd=folder, check=True)
+
+
+def save(figure: Any, module: str, name: str) -> None:
+    drawing.save(figure, ROOT / module / f"{module.replace('.', '_')}_{name}.png")
+
+
+def read(name: str) -> tuple[Array, list[float]]:
+    """A raster at its own extent, and that extent."""
+    gs.run_command("g.region", raster=name)
+    region = gs.region()
+    return np.array(garray.array(name, null=np.nan, dtype=float)), [region[s] for s in "wesn"]
+
+
+def relief(axes: Any, name: str) -> None:
+    heights, extent = read(name)
+    drawing.terrain(axes, heights, gs.region()["ewres"], extent=extent, interpolation="bilinear")
+
+
+def draw_lines(axes: Any, name: str, colour: str, **style: Any) -> None:
+    for line in drawing.vector_lines(name):
+        axes.plot(*line.T, color=colour, **{"linewidth": 1.6, **style})
+        drawing.ends(axes, *line[[0, -1]].T)
+
+
+def functions() -> None:
+    figure, grid = drawing.panels(6, 10, 7.5, rows=-(-len(SLOPE_FUNCTIONS) // 6))
+    slopes = np.linspace(-0.6, 0.6, 601)
+    for axes, name in zip(grid, [*SLOPE_FUNCTIONS, *[""] * len(grid)], strict=False):
+        if not name:
+            axes.remove()
+            continue
+        cost = named_slope_cost(name, {})
+        allowed = (slopes >= cost.low) & (slopes <= cost.high)
+        axes.plot(slopes, np.where(allowed, cost(slopes), np.nan), color=drawing.COLOURS[0])
+        axes.set(xlim=(-0.6, 0.6), ylim=(0, 1.1 * cost(slopes)[allowed].max()))
+        axes.set_title(name, fontsize=8)
+        axes.tick_params(labelsize=7)
+    figure.supxlabel("Slope, rise over run", fontsize=10)
+    save(figure, "r.acost", "functions")
+
+    figure, grid = drawing.panels(len(FLOW_FUNCTIONS), 10, 2)
+    angles = np.linspace(0, 180, 721)
+    for axes, name in zip(grid, FLOW_FUNCTIONS, strict=True):
+        flow, strength = named_flow_cost(name, {}), 0.6 if name == "drift" else 2
+        axes.plot(angles, flow(angles, np.full(angles.shape, float(strength))), color=drawing.COLOURS[0])
+        axes.set(xlim=(0, 180), ylim=(0, 2.7), xticks=(0, 90, 180))
+        axes.set_title(name + f", w={strength}" * flow.needs_strength, fontsize=8)
+        axes.tick_params(labelsize=7)
+    figure.supxlabel("Degrees between the heading and the flow", fontsize=10)
+    save(figure, "r.acost", "flows")
+
+
+def roads() -> None:
+    run_examples("r.acost")
+    figure, (axes,) = drawing.panels(1, 5, 5)
+    relief(axes, "cone")
+    for k1, colour in zip((0, 30), drawing.COLOURS, strict=False):
+        draw_lines(axes, f"road{k1}", colour, label=f"k1={k1}")
+    axes.legend()
+    save(figure, "r.acost", "cone")
+    figure, pair = drawing.panels(2, 9, 4)
+    for axes, ground, line, colour in zip(pair, ("land", "volcano"), ("canal", "climb"), drawing.COLOURS, strict=False):
+        relief(axes, ground)
+        heights, extent = read(ground)
+        axes.contour(heights, 12, extent=extent, origin="upper", colors="#555", linewidths=0.4)
+        draw_lines(axes, line, colour)
+    save(figure, "r.acost", "collischonn")
+
+
+def mackay(path: str) -> None:
+    gs.run_command("r.in.gdal", flags="o", input=path, output="mackay")
+    figure, row = drawing.panels(4, 10, 4.2)
+    table = ["| k1 | Length (m) | Turning (degrees) | Bends | Mean slope | Steepest |", "|---" * 6 + "|"]
+    for axes, k1 in zip(row, (0, 30, 300, 3000), strict=True):
+        relief(axes, "mackay")
+        script = examples(manual("r.acost"), "sh", "needs mackay").replace("k1=300", f"k1={k1}")
+        text = subprocess.check_output(["bash", "-euc", script.strip() + " format=json"])
+        road = json.loads(text)["paths"][0]
+        table.append(
+            "| {} | {length:.0f} | {turning:.0f} | {bends} | {mean_slope:.1%} | {max_slope:.1%} |".format(k1, **road)
+        )
+        draw_lines(axes, "road", drawing.COLOURS[1], linewidth=1.1)
+        axes.set_title(f"k1={k1}")
+    points = np.concatenate([axes.lines[0].get_xydata() for axes in row])
+    low, high = points.min(axis=0) - 400, points.max(axis=0) + 400
+    for axes in row:
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    save(figure, "r.acost", "mackay")
+    page = manual("r.acost")
+    page.write_text(fill(page.read_text(), "mackay roads", "\n".join(table)))
+
+
+def contours() -> None:
+    run_examples("r.tcost")
+    walls = np.isfinite(read("walls")[0])
+    friction = read("friction")[0]
+    model = acost.CostModel(friction=friction, barrier=walls)
+    figure, row = drawing.panels(4, 10, 2.85)
+    for axes, name in zip(row, ("8 moves", "16 moves", "radial", "eikonal, order 2"), strict=True):
+        axes.imshow(np.where(walls, 9, friction), cmap="Greys", vmin=1, vmax=9)
+        costs = accuracy.METHODS[name](model, (120, 110)).cost
+        axes.contour(costs, np.arange(15, 300, 15), colors=drawing.COLOURS[0], linewidths=0.8)
+        axes.set(title=name, xticks=[], yticks=[])
+    save(figure, "r.tcost", "contours")
+    page = manual("r.tcost")
+    page.write_text(fill(page.read_text(), "errors", accuracy.error_table()))
+
+
+def corridor() -> None:
+    run_examples("r.acorridor")
+    figure, (axes,) = drawing.panels(1, 7.5, 4.4)
+    relief(axes, "hills")
+    costs, extent = read("corridor")
+    image = axes.imshow(100 * (costs / np.nanmin(costs) - 1), extent=extent, cmap="magma")
+    figure.colorbar(image, label="Percent above the best route", shrink=0.8)
+    draw_lines(axes, "best", "white", linewidth=1)
+    save(figure, "r.acorridor", "example")
+
+
+def network() -> None:
+    run_examples("r.anetwork")
+    figure, pair = drawing.panels(2, 10, 3.3)
+    for axes, title in zip(pair, ("density", "network=tree"), strict=True):
+        relief(axes, "hills")
+        axes.set_title(title)
+    counts, extent = read("traffic")
+    image = pair[0].imshow(np.where(counts > 0, counts, np.nan), extent=extent, cmap="magma_r", norm=LogNorm(0.3), interpolation="nearest")
+    figure.colorbar(image, label="Routes", shrink=0.8, format="%g")
+    draw_lines(pair[0], "tracks", "none")
+    draw_lines(pair[1], "tracks", drawing.COLOURS[1])
+    save(figure, "r.anetwork", "example")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--mackay", help="the elevation file of r.acost's first example")
+    arguments = parser.parse_args()
+    os.environ["GRASS_OVERWRITE"] = "1"
+    for draw in (functions, roads, contours, corridor, network):
+        draw()
+    if arguments.mackay:
+        mackay(arguments.mackay)
+
+
+if __name__ == "__main__":
+    main()
