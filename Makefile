@@ -24,7 +24,7 @@ help:
 	@echo "make test       run ruff, mypy and pytest"
 	@echo "make benchmark  time the suite against its peers (ARGS=--help)"
 	@echo "make generate   rewrite the module scripts and HTML manuals from their sources"
-	@echo "make figures    redraw the manuals' pictures (ARGS=--help)"
+	@echo "make figures    redraw the pictures in the docs (ARGS=--help)"
 
 addon:
 	@sh tools/setup.sh
@@ -51,6 +51,7 @@ generate: test-tools
 
 figures: test-tools
 	@$(INSTALLED) EPSG:32612 python3 tools/figures.py $(ARGS)
+	@$(INSTALLED) EPSG:4326 python3 tools/demo.py docs/demo.png
 	$(RUN) python tools/generate.py
 
 test-tools:

@@ -52,13 +52,17 @@ def cases() -> Iterator[tuple[str, acost.CostModel, Array]]:
 
     angle = np.arctan2(x, -y) - np.radians(70)
     exact = distance / (0.6 * np.cos(angle) + np.sqrt(1 - (0.6 * np.sin(angle)) ** 2))
-    model = acost.CostModel(flow_direction=np.full(x.shape, 70), flow_strength=0.6, flow_function="drift")
+    model = acost.CostModel(
+        flow_direction=np.full(x.shape, 70), flow_strength=0.6, flow_function="drift"
+    )
     yield "Current", model, np.where(distance > 10, exact, np.nan)
 
 
 def error_table() -> str:
     rows = [["Case", *METHODS], ["---"] * (len(METHODS) + 1)]
     for name, model, exact in cases():
-        errors = (np.nanmax(np.abs(solve(model, START).cost / exact - 1)) for solve in METHODS.values())
+        errors = (
+            np.nanmax(np.abs(solve(model, START).cost / exact - 1)) for solve in METHODS.values()
+        )
         rows.append([name, *(f"{error:.2%}" for error in errors)])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)

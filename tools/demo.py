@@ -16,8 +16,8 @@ from matplotlib import cbook
 import drawing
 from acost.arrays import Array
 
-START, END = "-84.205,36.528", "-84.272,36.566"
-ROADS = {"No turning cost": {"k1": 0}, "Turning cost k1=150 k2=2": {"k1": 150, "k2": 2}}
+START, END = "-84.2200,36.5867", "-84.2717,36.5742"
+ROADS = {"No turning cost": {"k1": 0}, "Turning cost k1=600 k2=2": {"k1": 600, "k2": 2}}
 
 
 def import_sample() -> Array:
@@ -41,7 +41,7 @@ def route(label: str, turning: dict[str, int]) -> Array:
     gs.run_command(
         "r.acost",
         moves=32,
-        max_slope=0.12,
+        parameters="alpha=1000",
         start_coordinates=START,
         output="cost",
         outdir="back",
@@ -62,9 +62,9 @@ def route(label: str, turning: dict[str, int]) -> Array:
 def main() -> None:
     heights, region = import_sample(), gs.region()
     roads = {label: route(label, turning) for label, turning in ROADS.items()}
-    figure, pair = drawing.panels(2, 9, 3.9)
+    figure, pair = drawing.panels(2, 10, 3.7)
     points = np.concatenate(list(roads.values()))
-    low, high = points.min(axis=0) - 0.008, points.max(axis=0) + 0.008
+    low, high = points.min(axis=0) - 0.005, points.max(axis=0) + 0.005
     for axes, colour, (label, road) in zip(pair, drawing.COLOURS, roads.items(), strict=False):
         extent = [region[side] for side in "wesn"]
         drawing.terrain(axes, heights, 85, extent=extent, aspect=1.245, interpolation="bicubic")

@@ -46,5 +46,7 @@ def ends(axes: Any, x: Any, y: Any) -> None:
 def save(figure: Figure, path: Path) -> None:
     """With a palette, which makes the file a quarter of the size."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, dpi=100)
-    Image.open(buffer).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3).save(path, optimize=True)
+    figure.savefig(buffer, dpi=100, bbox_inches="tight")
+    Image.open(buffer).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3).save(
+        path, optimize=True
+    )

@@ -10,7 +10,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob(
 
 
 def examples(page: Path, language: str, note: str = "") -> str:
-    """The page's blocks of code, joined. A comment before a block, such as "not run", is its note."""
+    """The page's blocks of code, joined. A block's note is a comment before it, as "not run"."""
     pattern = rf"(?:<!-- ([\w ]+) -->\s+)?^```{language}\n(.*?)^```"
     blocks = re.findall(pattern, page.read_text(), re.DOTALL | re.MULTILINE)
     return "\n".join(code for own, code in blocks if own == note)

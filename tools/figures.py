@@ -77,7 +77,9 @@ def functions() -> None:
     angles = np.linspace(0, 180, 721)
     for axes, name in zip(grid, FLOW_FUNCTIONS, strict=True):
         flow, strength = named_flow_cost(name, {}), 0.6 if name == "drift" else 2
-        axes.plot(angles, flow(angles, np.full(angles.shape, float(strength))), color=drawing.COLOURS[0])
+        axes.plot(
+            angles, flow(angles, np.full(angles.shape, float(strength))), color=drawing.COLOURS[0]
+        )
         axes.set(xlim=(0, 180), ylim=(0, 2.7), xticks=(0, 90, 180))
         axes.set_title(name + f", w={strength}" * flow.needs_strength, fontsize=8)
         axes.tick_params(labelsize=7)
@@ -92,9 +94,17 @@ def roads() -> None:
     for k1, colour in zip((0, 30), drawing.COLOURS, strict=False):
         draw_lines(axes, f"road{k1}", colour, label=f"k1={k1}")
     axes.legend()
+    zigzag = drawing.vector_lines("road0")[0]
+    east, north = zigzag[len(zigzag) // 2]
+    inset = axes.inset_axes((0.72, 0.03, 0.25, 0.25), xticks=[], yticks=[])
+    inset.plot(*zigzag.T, color=drawing.COLOURS[0], linewidth=1)
+    inset.set(xlim=(east - 50, east + 50), ylim=(north - 50, north + 50))
+    axes.indicate_inset_zoom(inset, edgecolor="black")
     save(figure, "r.acost", "cone")
     figure, pair = drawing.panels(2, 9, 4)
-    for axes, ground, line, colour in zip(pair, ("land", "volcano"), ("canal", "climb"), drawing.COLOURS, strict=False):
+    for axes, ground, line, colour in zip(
+        pair, ("land", "volcano"), ("canal", "climb"), drawing.COLOURS, strict=False
+    ):
         relief(axes, ground)
         heights, extent = read(ground)
         axes.contour(heights, 12, extent=extent, origin="upper", colors="#555", linewidths=0.4)
@@ -104,16 +114,16 @@ def roads() -> None:
 
 def mackay(path: str) -> None:
     gs.run_command("r.in.gdal", flags="o", input=path, output="mackay")
-    figure, row = drawing.panels(4, 10, 4.2)
-    table = ["| k1 | Length (m) | Turning (degrees) | Bends | Mean slope | Steepest |", "|---" * 6 + "|"]
+    figure, row = drawing.panels(2, 10, 5.4, rows=2)
+    table = ["| k1 | Length (m) | Turning (degrees) | Bends | Mean slope | Steepest |"]
+    table.append("|---" * 6 + "|")
     for axes, k1 in zip(row, (0, 30, 300, 3000), strict=True):
         relief(axes, "mackay")
         script = examples(manual("r.acost"), "sh", "needs mackay").replace("k1=300", f"k1={k1}")
         text = subprocess.check_output(["bash", "-euc", script.strip() + " format=json"])
         road = json.loads(text)["paths"][0]
-        table.append(
-            "| {} | {length:.0f} | {turning:.0f} | {bends} | {mean_slope:.1%} | {max_slope:.1%} |".format(k1, **road)
-        )
+        cells = "{length:.0f} | {turning:.0f} | {bends} | {mean_slope:.1%} | {max_slope:.1%}"
+        table.append(f"| {k1} | {cells.format(**road)} |")
         draw_lines(axes, "road", drawing.COLOURS[1], linewidth=1.1)
         axes.set_title(f"k1={k1}")
     points = np.concatenate([axes.lines[0].get_xydata() for axes in row])
@@ -159,7 +169,13 @@ def network() -> None:
         relief(axes, "hills")
         axes.set_title(title)
     counts, extent = read("traffic")
-    image = pair[0].imshow(np.where(counts > 0, counts, np.nan), extent=extent, cmap="magma_r", norm=LogNorm(0.3), interpolation="nearest")
+    image = pair[0].imshow(
+        np.where(counts > 0, counts, np.nan),
+        extent=extent,
+        cmap="magma_r",
+        norm=LogNorm(0.3),
+        interpolation="nearest",
+    )
     figure.colorbar(image, label="Routes", shrink=0.8, format="%g")
     draw_lines(pair[0], "tracks", "none")
     draw_lines(pair[1], "tracks", drawing.COLOURS[1])

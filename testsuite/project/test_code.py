@@ -55,7 +55,8 @@ def test_the_min_plus_step_is_vector_code_without_branches(tmp_path):
     script = """if True:
         import acost
         from acost.solvers.dijkstra import settle
-        acost.cost_surface(acost.CostModel(friction=[[1]]), (0, 0), moves=16, turning=acost.Turning(1))
+        model = acost.CostModel(friction=[[1]])
+        acost.cost_surface(model, (0, 0), moves=16, turning=acost.Turning(1))
         print(settle.inspect_asm(settle.signatures[0]))
     """
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}  # cached code cannot be shown

@@ -11,7 +11,9 @@ from reference import assert_costs
 
 
 def with_examples(language):
-    return pytest.mark.parametrize("page", [page for page in PAGES if examples(page, language)], ids=lambda page: page.name)
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if examples(page, language)], ids=lambda page: page.name
+    )
 
 
 def check_canal_and_spiral(gis):
@@ -33,7 +35,11 @@ def check_less_turning(gis):
     assert gis.table("road")[0]["turning"] < gis.table("zigzag")[0]["turning"] / 2
 
 
-CLAIMS = {"r.acost.md": check_canal_and_spiral, "migrating.md": check_equal_pairs, "tutorial.md": check_less_turning}
+CLAIMS = {
+    "r.acost.md": check_canal_and_spiral,
+    "migrating.md": check_equal_pairs,
+    "tutorial.md": check_less_turning,
+}
 
 
 @with_examples("sh")
@@ -48,7 +54,10 @@ def test_the_mackay_example(real_raster):
     gis.run("g.rename", raster="real,mackay")
     turning = []
     for k1 in (0, 30, 300, 3000):
-        gis.shell("export GRASS_OVERWRITE=1\n" + examples(page, "sh", "needs mackay").replace("k1=300", f"k1={k1}"))
+        gis.shell(
+            "export GRASS_OVERWRITE=1\n"
+            + examples(page, "sh", "needs mackay").replace("k1=300", f"k1={k1}")
+        )
         (road,) = gis.table("road")
         assert f"| {k1} | {road['length']:.0f} | {road['turning']:.0f} |" in page.read_text()
         turning.append(road["turning"])
@@ -65,7 +74,9 @@ def test_python_examples(page, capsys):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
-        is_core_module = page.parent.name.startswith("r.") and re.fullmatch(r"[rv]\.[\w.]+\.md", target)
+        is_core_module = page.parent.name.startswith("r.") and re.fullmatch(
+            r"[rv]\.[\w.]+\.md", target
+        )
         assert is_core_module or (page.parent / target).exists(), target
 
 

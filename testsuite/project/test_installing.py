@@ -32,19 +32,36 @@ class User:
         self.home = home
         self.addons = home / ".grass8" / "addons"
         venv.create(home / "plain", symlinks=True)
-        kept = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "NUMBA", "XDG_CACHE", "GRASS", "MAKE"))}
+        kept = {
+            k: v
+            for k, v in os.environ.items()
+            if not k.startswith(("PYTHON", "NUMBA", "XDG_CACHE", "GRASS", "MAKE"))
+        }
         pip_settings = Path.home() / ".config"
         self.env = {**kept, "HOME": str(home), "PATH": f"{home}/plain/bin:{kept['PATH']}"}
         self.env.setdefault("XDG_CONFIG_HOME", str(pip_settings))
         self.env.setdefault("PIP_CACHE_DIR", str(Path.home() / ".cache" / "pip"))
 
     def run(self, *command, status=0, cwd=None, **more):
-        result = subprocess.run(command, env=self.env | more, cwd=cwd or self.home, capture_output=True, text=True)
-        assert result.returncode == status and "Traceback" not in result.stderr, result.stdout + result.stderr
+        result = subprocess.run(
+            command, env=self.env | more, cwd=cwd or self.home, capture_output=True, text=True
+        )
+        assert result.returncode == status and "Traceback" not in result.stderr, (
+            result.stdout + result.stderr
+        )
         return result
 
     def grass(self, script, *wrapper, **more):
-        return self.run(*wrapper, "sh", ROOT / "tools" / "in-grass.sh", "EPSG:32612", "bash", "-euc", script, **more)
+        return self.run(
+            *wrapper,
+            "sh",
+            ROOT / "tools" / "in-grass.sh",
+            "EPSG:32612",
+            "bash",
+            "-euc",
+            script,
+            **more,
+        )
 
     def files(self):
         return {path for path in self.addons.rglob("*") if path.is_file()}
@@ -81,18 +98,29 @@ def test_g_extension_installs_and_removes(tmp_path, form):
         source = shutil.make_archive(str(source), form, tmp_path, "r.acost")
     user.addons.mkdir(parents=True)
     (user.addons / "addons_paths.json").write_text('{"tree": []}')
-    developer = {"PATH": f"{Path(sys.executable).parent}:{user.env['PATH']}", "ACOST_PRECOMPILE": "no"}
+    developer = {
+        "PATH": f"{Path(sys.executable).parent}:{user.env['PATH']}",
+        "ACOST_PRECOMPILE": "no",
+    }
     user.grass(f"g.extension extension=r.acost url={source}", **developer)
     assert sorted(path.name for path in (user.addons / "scripts").iterdir()) == MODULES
 
     result = user.grass("r.tcost output=t start_coordinates=0.5,0.5", status=1)
-    command = shlex.split(re.search(r"is missing.*?\n +(/.*)", result.stderr, re.DOTALL)[1].splitlines()[0])
+    command = shlex.split(
+        re.search(r"is missing.*?\n +(/.*)", result.stderr, re.DOTALL)[1].splitlines()[0]
+    )
     if form == "folder":  # the one command mends it
         user.run(*command, "--no-compile")
-        assert "max=0" in user.grass("r.tcost output=t start_coordinates=0.5,0.5; r.info -r t").stdout
+        assert (
+            "max=0" in user.grass("r.tcost output=t start_coordinates=0.5,0.5; r.info -r t").stdout
+        )
 
     user.grass("g.extension -f extension=r.acost operation=remove")
-    left = [path for path in user.files() if "r.acost-python" not in str(path) and "__pycache__" not in str(path)]
+    left = [
+        path
+        for path in user.files()
+        if "r.acost-python" not in str(path) and "__pycache__" not in str(path)
+    ]
     assert not [path for path in left if path.parent != user.addons and "grass" not in path.name]
 
 
@@ -103,17 +131,26 @@ def test_the_python_package(tmp_path, source):
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, clone)
     if source == "wheel":
-        subprocess.run([sys.executable, "-m", "build", "--wheel", clone], check=True, capture_output=True)
+        subprocess.run(
+            [sys.executable, "-m", "build", "--wheel", clone], check=True, capture_output=True
+        )
         (what,) = clone.glob("dist/*.whl")
     else:
-        commit = "git init -q; git add .; git -c user.name=t -c user.email=t@example.org commit -qm t"
+        commit = (
+            "git init -q; git add .; git -c user.name=t -c user.email=t@example.org commit -qm t"
+        )
         subprocess.run(["sh", "-ec", commit], cwd=clone, check=True)
         what = f"git+{clone.as_uri()}"
-    subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", target, what], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", target, what],
+        check=True,
+    )
     assert (target / "acost" / "py.typed").exists()
     kernels = ROOT / "lib" / "acost" / "__pycache__"  # the same sources, so the same kernels
     environment = {**os.environ, "PYTHONPATH": str(target), "NUMBA_CACHE_DIR": str(kernels)}
     script = examples(ROOT / "README.md", "python") + "\nprint(acost.__file__)"
-    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True)
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True
+    )
     assert str(target) in printed
     assert float(printed.split()[0]) > 0
