@@ -23,7 +23,9 @@ def check_canal_and_spiral(gis):
     assert np.abs(canal[:, 0] - canal[0, 0]).max() > 10
     gis.run("g.region", raster="volcano")
     rows, cols = (gis.lines("climb")[0][:-1] - 30).T
-    assert abs(np.ptp(np.unwrap(np.arctan2(rows, cols)))) > 2 * np.pi
+    swept = np.diff(np.unwrap(np.arctan2(rows, cols)))
+    assert abs(swept.sum()) == pytest.approx(np.abs(swept).sum())  # it never turns back
+    assert abs(swept.sum()) > 2 * np.pi
 
 
 def check_equal_pairs(gis):

@@ -116,12 +116,8 @@ def test_g_extension_installs_and_removes(tmp_path, form):
         )
 
     user.grass("g.extension -f extension=r.acost operation=remove")
-    left = [
-        path
-        for path in user.files()
-        if "r.acost-python" not in str(path) and "__pycache__" not in str(path)
-    ]
-    assert not [path for path in left if path.parent != user.addons and "grass" not in path.name]
+    left = [str(path.relative_to(user.addons)) for path in user.files()]
+    assert not [path for path in left if re.search(r"(^|/)r[._](?!acost-python)[at]", path)]
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

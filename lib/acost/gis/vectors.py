@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TypeVar
@@ -78,6 +79,7 @@ def write_lines(
     _, database = in_order(lambda half: half(), halves, threads)
     assert database is not None
     link = {"table": target.temporary, "key": "cat", "layer": f"1/{target.name}", **database}
-    gs.run_command("v.db.connect", map=target.temporary, quiet=True, **link)
+    errors_only = {**os.environ, "GRASS_VERBOSE": "-1"}  # it takes a named layer, but warns of "/"
+    gs.run_command("v.db.connect", map=target.temporary, env=errors_only, **link)
     session.undo.pop()  # the table now goes with its map
     gs.vector_history(target.temporary, replace=True)
