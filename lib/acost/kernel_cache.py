@@ -25,19 +25,27 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
 _PACKAGE = Path(__file__).parent
+INSTALLED = _PACKAGE / "__pycache__"
 
 
 @cache
-def folders() -> list[Path]:
-    """Kernels are looked for in each of these, and saved in the first that can be written."""
+def folder_name() -> str:
+    """The name under which the kernels of these very sources are kept."""
     digest = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*.py")):
         if path.relative_to(_PACKAGE).parts[0] != "gis":
             digest.update(path.read_bytes())
+    return f"kernels-{digest.hexdigest()[:16]}"
+
+
+def _folders() -> list[Path]:
+    """Kernels are looked for in each of these, and saved in the first that can be written.
+
+    The user's comes first because uninstalling removes only the files that were installed.
+    """
     user = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "r.acost"
     chosen = numba.config.CACHE_DIR
-    bases = [Path(chosen)] if chosen else [_PACKAGE / "__pycache__", user]
-    return [base / f"kernels-{digest.hexdigest()[:16]}" for base in bases]
+    return [base / folder_name() for base in ([Path(chosen)] if chosen else [user, INSTALLED])]
 
 
 class KernelCache(NullCache):
@@ -51,7 +59,7 @@ class KernelCache(NullCache):
 
     def load_overload(self, arguments: Any, context: Any) -> Any:
         """Kernels use nothing of numba's runtime, so the compiler need not be ready."""
-        for folder in folders():
+        for folder in _folders():
             with contextlib.suppress(Exception):  # missing or damaged: it is compiled again
                 data = (folder / self._file_name(arguments, context.codegen())).read_bytes()
                 return CompileResult._rebuild(context, *pickle.loads(data))
@@ -60,7 +68,7 @@ class KernelCache(NullCache):
     def save_overload(self, arguments: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:
             raise TypeError(f"{self._name} holds an address, and cannot be cached")
-        for folder in folders():
+        for folder in _folders():
             draft = folder / uuid.uuid4().hex
             try:
                 folder.mkdir(parents=True, exist_ok=True)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import itertools
 import multiprocessing
+import os
 import shutil
 from concurrent.futures import ProcessPoolExecutor
 
@@ -16,7 +17,7 @@ from .analysis.corridors import corridor
 from .costs.flow import FLOW_FUNCTIONS
 from .costs.model import CostModel
 from .costs.turning import Turning
-from .kernel_cache import folders
+from .kernel_cache import INSTALLED, folder_name
 from .paths.tracing import trace
 from .resources import thread_count
 from .solvers.continuous import continuous_surface
@@ -47,10 +48,11 @@ def _waves() -> None:
 
 
 def main() -> None:
-    current = folders()[0]
-    for folder in current.parent.glob("kernels-*"):
-        if folder != current:
+    for folder in INSTALLED.glob("kernels-*"):
+        if folder.name != folder_name():
             shutil.rmtree(folder, ignore_errors=True)
+    if os.access(INSTALLED.parent, os.W_OK):
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(INSTALLED))  # for the processes below
     with ProcessPoolExecutor(
         min(2, thread_count(None)), multiprocessing.get_context("spawn")
     ) as pool:
