@@ -14,10 +14,12 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from .analysis.corridors import corridor
+from .arrays import Window
 from .costs.flow import FLOW_FUNCTIONS
 from .costs.model import CostModel
 from .costs.turning import Turning
 from .kernel_cache import INSTALLED, folder_name
+from .moves import move_set
 from .paths.tracing import trace
 from .resources import thread_count
 from .solvers.continuous import continuous_surface
@@ -45,6 +47,7 @@ def _waves() -> None:
             elevation=_GROUND, flow_direction=0, flow_strength=0.5, flow_function=name
         )
         continuous_surface(model, (0, 0))
+        model.steps(Window(0, 0, 4, 4), move_set(8))
 
 
 def main() -> None:

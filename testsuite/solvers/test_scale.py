@@ -8,6 +8,7 @@ import reference
 from acost import resources
 from acost.moves import move_set
 from acost.solvers import surface as surface_module
+from acost.solvers.graph import Graph
 from acost.solvers.plan import make_plan
 from acost.solvers.tiling import Tiling
 from reference import assert_costs
@@ -75,6 +76,15 @@ def test_threads_and_memory_change_no_cost_and_no_tie(k1):
             assert np.array_equal(
                 acost.trace(other, cell).points, acost.trace(runs[0], cell).points
             )
+
+
+def test_steps_are_kept_for_the_front_alone(monkeypatch):
+    made, cost_tile = [], Graph.cost_tile
+    monkeypatch.setattr(Graph, "cost_tile", lambda *args: (made.append(args[1]), cost_tile(*args)))
+    model = acost.CostModel(friction=np.ones((64, 1280)))
+    steps = acost.cost_surface(model, (32, 0), tile_size=64)._search.graph.steps
+    assert sorted(made) == list(range(20))
+    assert sum(index in steps for index in range(20)) <= 4
 
 
 @pytest.mark.parametrize("k1", [0, 1])

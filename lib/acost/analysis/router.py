@@ -87,7 +87,7 @@ class Router:
             if self._ready is None:
                 tiling = Tiling(self.model.grid, move_set(self.moves), turning=self.turning.matters)
                 share = share_out(tiling, memory_budget(self.memory), self.threads)
-                graph = Graph(self.model, self.turning, tiling, share.step_tiles)
+                graph = Graph(self.model, self.turning, tiling, share.step_tiles, shared=True)
                 self._ready = share, graph, threading.Semaphore(share.origins)
             return self._ready
 

@@ -49,6 +49,14 @@ def inverse_linear(r: Array, w: Array, zero: float = 2, slope: float = -1 / 90) 
     return polynomial(r, zero, slope)
 
 
+@kernel
+def _signed_square_times(along: Array, scale: Array) -> None:
+    for layer in range(along.shape[0]):
+        line = along[layer]
+        for i in range(scale.size):
+            line[i] *= abs(line[i]) * scale[i]
+
+
 @_define(
     "w^(-sign(cos r) abs(cos r)^k): w against the flow, 1 across it, 1/w with it",
     least=lambda weakest, strongest, k: min(weakest, 1 / strongest, 1) if k >= 0 else 0,
@@ -56,14 +64,10 @@ def inverse_linear(r: Array, w: Array, zero: float = 2, slope: float = -1 / 90) 
 def varcost(r: Array, w: Array, k: float = 2) -> Array:
     """Force with a direction, after IDRISI's VARCOST"""
     along = cosine(r)
-    factor = np.abs(along)
     if k != 2:
-        factor **= k - 1
-    factor *= along
-    if k < 1:
-        factor[along == 0] = 0
-    factor *= -np.log(w)
-    return exp(factor)
+        along = np.where(along == 0, 0.0, np.copysign(np.abs(along) ** (k / 2), along))
+    _signed_square_times(along.reshape(-1, w.size), -np.log(w).reshape(-1))
+    return exp(along)
 
 
 @kernel
@@ -168,3 +172,13 @@ def angles_to_flow(direction: Array, bearings: Array, out: Array) -> None:
             for col in range(flow.size):
                 turn = flow[col] - bearing
                 angles[col] = abs(turn - 360 * np.rint(turn * (1 / 360)))
+
+
+@kernel
+def weigh_factors(factors: Array, weight: Array) -> None:
+    """Multiply factors[h, row, col], taken as 0 where negative, by weight[row, col]."""
+    for heading in range(factors.shape[0]):
+        for row in range(factors.shape[1]):
+            line, scale = factors[heading, row], weight[row]
+            for col in range(line.size):
+                line[col] = (0.0 if line[col] < 0 else line[col]) * scale[col]

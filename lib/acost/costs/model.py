@@ -12,7 +12,7 @@ from ..arrays import Array, Raster, Window, bands, read_window
 from ..errors import AcostError, require_choice, require_number
 from ..grid import Grid
 from ..moves import Moves
-from .flow import FlowCost, angles_to_flow, named_flow_cost, table_flow_cost
+from .flow import FlowCost, angles_to_flow, named_flow_cost, table_flow_cost, weigh_factors
 from .functions import ROUNDING, Parameters, cost_fault
 from .slope import SlopeCost, named_slope_cost, table_slope_cost
 from .steps import Rules, move_costs, part_slopes, stencil
@@ -203,8 +203,11 @@ class CostModel(Terrain):
             added = NO_LAYERS if ground.added is None else ground.added[None, rows]
             if self.flow is not None:
                 factors = self._flow_factors(ground, rows, grown.top, moves)
-                added = added * factors if len(added) else added
-                weights = np.multiply(factors, weights, out=factors)
+                if len(added):
+                    unscaled, added = added[0], factors.copy()
+                    weigh_factors(added, unscaled)
+                weigh_factors(factors, weights[0])
+                weights = factors
             slopes = rates = NO_LAYERS
             if ground.heights is not None:
                 slopes = np.empty((len(cuts.spans), strip.rows, strip.cols))
@@ -235,8 +238,9 @@ class CostModel(Terrain):
         angles = np.empty((len(moves), *direction.shape))
         angles_to_flow(direction, self.grid.azimuth(middles, d_row, d_col), angles)
         factors = self.flow(angles, ground.strength[rows])
-        factors[:, np.isnan(direction)] = self.flow.calm
-        return np.maximum(factors, 0.0, out=factors)
+        if (calm := np.isnan(direction)).any():
+            np.copyto(factors, self.flow.calm, where=calm)
+        return factors
 
     def least_rate(self, moves: Moves) -> float:
         if self.slope.opaque:

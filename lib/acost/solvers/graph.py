@@ -16,7 +16,7 @@ from .tiling import Tiling
 class Graph:
     """Step costs are made when a tile needs them, and `capacity` tiles of them are kept.
 
-    Several searches may share a graph.
+    A graph that is `shared` by several searches also keeps those that one has finished with.
     """
 
     def __init__(
@@ -26,8 +26,10 @@ class Graph:
         tiling: Tiling,
         capacity: int,
         start_direction: str | None = None,
+        shared: bool = False,
     ) -> None:
         self.model, self.turning, self.tiling = model, turning, tiling
+        self.shared = shared
         self.moves, self.backward = tiling.moves, tiling.backward
         self.offsets = tuple(tiling.frame.offsets.tolist())
         count = len(self.moves)

@@ -53,7 +53,11 @@ def make_plan(
     room = budget - overhead(threads)
     step_tiles = min(tiling.count, max(front, threads))
     tiles = tiling.count
-    if tiles * tiling.tile_bytes + step_tiles * tiling.step_bytes > room:
+    left_over = (room - tiles * tiling.tile_bytes) // tiling.step_bytes
+    if left_over >= step_tiles:
+        # A front that cliffs or winds have made ragged is longer.
+        step_tiles = min(tiling.count, 2 * step_tiles, left_over)
+    else:
         step_tiles = min(step_tiles, room // pair)
         tiles = min(tiles, (room - step_tiles * tiling.step_bytes) // tiling.tile_bytes)
     memory = overhead(threads) + tiles * tiling.tile_bytes + step_tiles * tiling.step_bytes

@@ -7,7 +7,7 @@ import tempfile
 import threading
 import weakref
 from collections import OrderedDict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -65,6 +65,7 @@ class Pool(Generic[T]):
         self._resident: OrderedDict[int, tuple[Array, T]] = OrderedDict()
         self._holders: dict[int, int] = {}
         self._in_transit: set[int] = set()
+        self._spare: list[int] = []
         self._changed = threading.Condition()
 
     def __contains__(self, index: int) -> bool:
@@ -74,8 +75,14 @@ class Pool(Generic[T]):
         """Drop every tile, keeping the memory, which is slow to touch for the first time."""
         self._unused = iter(self._buffers)
         self._resident.clear()
+        self._spare.clear()
         if self.file is not None:
             self.file.stored.clear()
+
+    def keep_only(self, needed: Container[int]) -> None:
+        """Offer every other tile's buffer for reuse, ahead of memory that is still untouched."""
+        with self._changed:
+            self._spare = [index for index in reversed(self._resident) if index not in needed]
 
     def peek(self, index: int) -> T | None:
         """A tile that is in memory. Only safe while no thread is acquiring others."""
@@ -90,11 +97,14 @@ class Pool(Generic[T]):
             self._holders[index] = self._holders.get(index, 0) + 1
             if index in self._resident:
                 self._resident.move_to_end(index)
+                if index in self._spare:
+                    self._spare.remove(index)
                 return self._resident[index][1]
             moving, victim = {index}, None
-            buffer = next(self._unused, None)
+            buffer = None if self._spare else next(self._unused, None)
             if buffer is None:
-                victim = next(other for other in self._resident if other not in self._holders)
+                idle = (other for other in self._resident if other not in self._holders)
+                victim = self._spare.pop() if self._spare else next(idle)
                 buffer, tile = self._resident.pop(victim)
                 moving.add(victim)
             else:

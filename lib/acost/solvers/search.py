@@ -134,6 +134,8 @@ class Search:
         for index in due:
             for letters in visits[index].letters:
                 self._post(*letters)
+        if not self.graph.shared:
+            self.graph.steps.keep_only({*due, *self._keys})
         self.rounds += 1
         self._adapt([visit.work for visit in visits.values()], held_back)
 
