@@ -73,7 +73,14 @@ def solvers(space: Workspace) -> None:
     in_turn(tasks, 1)  # compile and load
     peers = [name for name in tasks if name.startswith(("dijk", "scikit-image", "xarray"))]
     pairs = [("8 moves", "dijkstra3d"), *(("8 moves, one thread", peer) for peer in peers)]
-    compare(tasks, [*pairs, ("eikonal, order 2", "scikit-fmm")], space.rounds)
+    pairs.append(("eikonal, order 2", "scikit-fmm"))
+    # A virtual machine may take back idle memory, which is then slow to touch again.
+    runs = {(name, call): task for name, task in tasks.items() for call in ("first", "second")}
+    usage = in_turn({f"{name} {call}": task for (name, call), task in runs.items()}, space.rounds)
+    heading("Ours", "Against", *(f"{call} call: s, s, ratio" for call in ("First", "Second")))
+    for pair in pairs:
+        times = ([usage[f"{name} {call}"].seconds for name in pair] for call in ("first", "second"))
+        row(*pair, *(f"{ours:.2f}, {theirs:.2f}, {ours / theirs:.2f}" for ours, theirs in times))
 
 
 def radial(space: Workspace) -> None:

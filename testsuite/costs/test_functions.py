@@ -120,6 +120,13 @@ def test_slope_function(name):
     np.testing.assert_allclose(actual, expected, rtol=1e-6, atol=1e-12)
 
 
+@pytest.mark.parametrize("k", [0, 0.5, 1, 3])
+def test_varcost_with_other_powers(k):
+    model = {"flow_strength": 3, "flow_function": "varcost", "flow_parameters": {"k": k}}
+    actual = [step_east(flow_direction=90 + r, **model) for r in (0, 50, 90, 130)]
+    np.testing.assert_allclose(actual, [1 / 3, varcost(50, 3, k), 1, varcost(130, 3, k)], rtol=1e-6)
+
+
 @pytest.mark.parametrize("name", FLOW)
 @pytest.mark.parametrize("w", [0.6, 3])
 def test_flow_function(name, w):
