@@ -247,13 +247,13 @@ def march(
     """Make up to `work` cells final whose cost is within `bound`."""
     while work and can_go_on(heap, front.cost, bound):
         _, cell = pop(heap)
+        look_ahead(medium, front, heap)
         if front.done[unsigned(cell)]:
             continue
         front.done[unsigned(cell)] = True
         if not serves(medium, front, cell):
             continue
         work -= 1
-        look_ahead(medium, front, heap)
         row, col = row_and_col(medium, cell)
         waiting = 0  # a bit for each neighbour to revise, gathered without a branch
         for heading in range(8):

@@ -95,10 +95,11 @@ def serves(medium: Medium, front: Front, cell: int) -> bool:
 
 @inline
 def look_ahead(medium: Medium, front: Front, heap: Heap) -> None:
-    """Start loading what the next cell needs."""
+    """Start loading what the cell after the next needs."""
+    cell = heap.cells[2 + (heap.keys[3] < heap.keys[2])]
     for row in range(-2, 3):
         for col in (-1, 1):
-            prefetch(front.cost, heap.cells[1] + row * medium.width + col)
+            prefetch(front.cost, cell + row * medium.width + col)
 
 
 @inline

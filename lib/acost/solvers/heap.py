@@ -13,9 +13,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..jit import inline, routine, signed, unsigned
+from ..simd import prefetch
 
 _SPARE = 40  # a kernel returns when fewer places than this are free
 _SAMPLES = 12
+_AHEAD = 16  # entries whose cells are being loaded
 _LAST = np.iinfo(np.int64).max
 _SIZE, _LATER, _THRESHOLD = range(3)
 
@@ -92,12 +94,20 @@ def _refill(heap: Heap, costs: Array) -> None:
     count, threshold = heap.state[_LATER], _LAST
     for sample in range(1, _SAMPLES + 1):
         threshold = min(threshold, heap.later_keys[count * sample // (_SAMPLES + 1)])
-    kept = 0
+    kept, end = unsigned(0), unsigned(1)
     for place in range(count):
         key, cell = heap.later_keys[place], heap.later_cells[place]
-        heap.later_keys[unsigned(kept)], heap.later_cells[unsigned(kept)] = key, cell
-        kept += key > threshold
-        if key <= threshold and key <= _key(abs(costs[unsigned(cell)])):
+        heap.later_keys[kept], heap.later_cells[kept] = key, cell
+        heap.keys[end], heap.cells[end] = key, cell
+        kept += unsigned(key > threshold)
+        end += unsigned(key <= threshold)
+    heap.keys[end] = _LAST
+    # The heap is built over the chosen entries, never past the one being read.
+    for place in range(1, signed(end)):
+        prefetch(costs, heap.cells[min(place + _AHEAD, signed(end))])
+        key, cell = heap.keys[place], heap.cells[place]
+        heap.keys[place] = _LAST
+        if key <= _key(abs(costs[unsigned(cell)])):
             _insert(heap, key, cell)
     heap.state[_LATER], heap.state[_THRESHOLD] = kept, threshold
 

@@ -14,7 +14,7 @@ import math
 from ..costs.medium import Bias, Medium
 from ..costs.rays import course, length, line_cost, metres, row_and_col, squeezes
 from ..jit import inline, kernel, routine, signed, unsigned
-from ..simd import bits, gather, lowest_bit, splat
+from ..simd import bits, gather, lowest_bit, prefetch, splat
 from .front import LONG_MOVES, Front, Seeds, look_ahead, neighbour_offsets, serves, way_to
 from .heap import Heap, can_go_on, pop, push
 
@@ -86,10 +86,11 @@ def spread(
     neighbours = neighbour_offsets(medium)
     while work and can_go_on(heap, front.cost, bound):
         cost, cell = pop(heap)
+        look_ahead(medium, front, heap)
+        prefetch(front.cost, signed(front.pivot[unsigned(heap.cells[1])]))
         if cost > front.cost[unsigned(cell)] or not serves(medium, front, cell):
             continue
         work -= 1
-        look_ahead(medium, front, heap)
         friction, pivot = medium.friction[unsigned(cell)], signed(front.pivot[unsigned(cell)])
         straight_on = pivot != cell and medium.friction[unsigned(pivot)] == friction
         pivot_cost = front.cost[unsigned(pivot)]
