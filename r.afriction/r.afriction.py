@@ -18,7 +18,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_BASENAME_OUTPUT
 # % key: output
 # % required: yes
-# % description: Base name for the maps NAME_E, NAME_NE, ...
+# % description: Base name for the maps NAME_E, NAME_NE and so on
 # %end
 
 # %option G_OPT_R_INPUT

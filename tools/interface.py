@@ -442,7 +442,7 @@ MODULES = [
             option(
                 "output",
                 "G_OPT_R_BASENAME_OUTPUT",
-                "Base name for the maps NAME_E, NAME_NE, ...",
+                "Base name for the maps NAME_E, NAME_NE and so on",
                 required="yes",
             ),
             *costs(FRICTION),

@@ -137,3 +137,25 @@ def test_outputs_describe_themselves_and_survive_grass_tools(gis):
     labels = gis.run("r.category", map="back_E", cats=[0, 1, 2]).stdout
     assert labels.split() == ["0", "start", "1", "E", "2", "NE"]
     assert gis.drain((6, 9))
+
+
+def test_a_database_for_each_map(gis):
+    gis.setup(ground=np.ones((6, 6)))
+    gis.points("sites", [(0, 0), (0, 4)])
+    gis.run("db.connect", database="$GISDBASE/$LOCATION_NAME/$MAPSET/vector/$MAP/sqlite.db")
+    for _ in range(2):
+        gis.run("r.anetwork", "--o", friction="ground", points="sites", output="routes")
+        assert [row["cost"] for row in gis.table("routes")] == [4, 4]
+
+
+def test_lines_may_overlap_and_leave_the_region(gis):
+    gis.region(6, 8)
+    line = "L 3 1\n 1e9 1e9\n 100 2.5\n 1.5 2.5\n 1 "
+    gis.vector("lines", f"{line}1\n{line}2")
+    gis.run("v.db.addtable", map="lines", columns="toll double precision")
+    gis.run("v.db.update", map="lines", column="toll", query_column="cat * 10")
+    gis.run("r.tcost", start_points="lines", initial_cost_column="toll", output="tolled")
+    assert gis.read("tolled")[3].tolist() == [11] + [10] * 7
+    gis.run("r.tcost", start_coordinates=gis.at((0, 4)), output="cost", outdir="back")
+    gis.run("r.adrain", input="cost", indir="back", start_points="lines", vector_output="paths")
+    assert [row["cost"] for row in gis.table("paths")] == [3, 3]

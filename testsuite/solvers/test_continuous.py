@@ -302,3 +302,39 @@ def test_paths_end_at_a_start_and_cross_nothing(scheme, seed, biased, kind):
             assert points[-1].tolist() == cell
             assert len(np.unique(points, axis=0)) == len(points)
             assert not reference.crosses(points, np.isnan(friction))
+
+
+def test_a_current_faster_than_the_vessel_is_open_within_its_whole_cone():
+    east, north = offsets((60, 121), (59, 60))
+    model = CostModel(
+        grid=acost.Grid.regular(east.shape),
+        flow_direction=0,
+        flow_strength=3,
+        flow_function="drift",
+        flow_parameters={"speed": 2},
+    )
+    surface = continuous_surface(model, (59, 60), method="eikonal")
+    with np.errstate(invalid="ignore"):
+        exact = (east**2 + north**2) / (3 * north + np.sqrt(4 * north**2 - 5 * east**2))
+    inside = (np.abs(east) < 0.87 * north) & (north > 3)  # the cone ends at 0.894
+    assert worst(surface.cost, exact, inside) < 0.01
+    assert np.isnan(surface.cost[np.abs(east) > 0.9 * north]).all()
+    assert acost.trace(surface, (9, 102)).length == pytest.approx(np.hypot(50, 42), rel=0.02)
+
+
+@pytest.mark.parametrize("function", ["tobler", "road"])
+def test_every_cell_of_a_surface_cut_on_rough_ground_is_traced(rng, function):
+    model = CostModel(elevation=rng.normal(0, 9, (30, 30)), cell_size=30, function=function)
+    whole = continuous_surface(model, (15, 15), method="eikonal").cost
+    for limit in np.quantile(whole, [0.05, 0.1, 0.2, 0.3]):
+        surface = continuous_surface(model, (15, 15), method="eikonal", max_cost=limit)
+        for cell in np.argwhere(surface.cost > 0.8 * limit):
+            assert acost.trace(surface, cell).points[0].tolist() == [15, 15]
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_free_ground_among_dear_makes_no_loop(scheme):
+    friction = [[1, 1, 0, 0], [5, 5, 0, 0], [5, 0, 1, 5], [1, 1, 0, 5], [5, 5, 5, 0], [0, 1, 0, 5]]
+    surface = continuous_surface(CostModel(friction=friction), (5, 1), **scheme)
+    for cell in np.ndindex(6, 4):
+        assert acost.trace(surface, cell).points[0].tolist() == [5, 1]

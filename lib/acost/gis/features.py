@@ -7,8 +7,12 @@ from gettext import gettext as _
 from typing import NamedTuple
 
 import grass.script as gs
+import numpy as np
 
+from ..arrays import Array
 from ..errors import AcostError
+from ..grid import Grid
+from ..paths.lines import cells_along
 from .session import Session
 
 POINT, CENTROID, LINE, BOUNDARY = "PCLB"
@@ -17,8 +21,11 @@ POINT, CENTROID, LINE, BOUNDARY = "PCLB"
 class Feature(NamedTuple):
     kind: str
     category: int | None  # in layer 1
-    east: float  # of its first vertex
-    north: float
+    vertices: Array  # (n, 2) east and north
+
+    @property
+    def first(self) -> tuple[float, float]:
+        return self.vertices.item(0, 0), self.vertices.item(0, 1)
 
 
 def read_features(full_name: str) -> list[Feature]:
@@ -27,33 +34,45 @@ def read_features(full_name: str) -> list[Feature]:
     features = []
     for line in lines:
         kind, count, *rest = line.split()
-        vertices = [next(lines) for _n in range(int(count))]
+        vertices = [next(lines).split()[:2] for _n in range(int(count))]
         pairs = [next(lines).split() for _n in range(int(rest[0]) if rest else 0)]
         category = next((int(value) for layer, value in pairs if layer == "1"), None)
         if vertices and kind in (POINT, CENTROID, LINE, BOUNDARY):
-            east, north = map(float, vertices[0].split()[:2])
-            features.append(Feature(kind, category, east, north))
+            features.append(Feature(kind, category, np.array(vertices, float)))
     return features
 
 
-def rasterize(session: Session, full_name: str, features: list[Feature], spare: int) -> str:
-    """A temporary raster of the lines and areas. Those with no category get `spare` and up."""
-    kinds = {feature.kind for feature in features}
-    # Boundaries count as lines only in a map where they enclose no area.
-    labelled = ["line", "centroid" if CENTROID in kinds else "boundary"]
-    drawn = ["line", "area" if CENTROID in kinds else "boundary"]
+def line_cells(grid: Grid, vertices: Array) -> Array:
+    """The (n, 2) cells of the grid under a line. Unlike in a raster, lines may share cells."""
+    east, north = vertices.T
+    if grid.ellipsoid is not None:
+        east = east - 360 * round((east.min() + east.max() - grid.east - grid.west) / 720)
+    points = np.column_stack([(grid.north - north) / grid.ns_res, (east - grid.west) / grid.ew_res])
+    # As for a point, the southern and eastern edges belong to the grid.
+    points = np.where(points == grid.shape, points - 1, np.floor(points))
+    before, after = points[:-1], points[1:]
+    near = (np.maximum(before, after) >= 0) & (np.minimum(before, after) < grid.shape)
+    near = np.flatnonzero(near.all(axis=1))
+    runs = np.split(near, np.flatnonzero(np.diff(near) > 1) + 1) if near.size else []
+    parts = [cells_along(points[run[0] : run[-1] + 2]) for run in runs]
+    cells = np.concatenate([np.empty((0, 2), np.int64), *parts])
+    return cells[((cells >= 0) & (cells < grid.shape)).all(axis=1)]
+
+
+def rasterize_areas(session: Session, full_name: str, spare: int) -> str:
+    """A temporary raster of the areas. Those with no category get `spare` and up."""
     source, raster = session.temporary_map(), session.temporary_map()
     gs.run_command(
         "v.category",
         input=full_name,
         output=source,
         option="add",
-        type=labelled,
+        type="centroid",
         cat=spare,
         flags="t",
         quiet=True,
     )
-    gs.run_command("v.to.rast", input=source, output=raster, type=drawn, use="cat", quiet=True)
+    gs.run_command("v.to.rast", input=source, output=raster, type="area", use="cat", quiet=True)
     return raster
 
 

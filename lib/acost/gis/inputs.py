@@ -13,10 +13,13 @@ from ..errors import AcostError, require_number
 from ..moves import Moves
 from .options import Options
 from .rasters import Barrier, FileRaster, Reader
+from .records import read_record
 
 if TYPE_CHECKING:
     from ..costs.model import CostModel
     from ..costs.terrain import Terrain
+
+_CLIFF = 2.0  # a max_slope so steep was probably meant in percent or degrees
 
 
 def member_name(base: str, suffix: str) -> str:
@@ -26,12 +29,20 @@ def member_name(base: str, suffix: str) -> str:
 
 
 def read_turning(reader: Reader, options: Options) -> Turning:
-    k1 = options.number("k1", 0)
-    if options["turn_friction"] and not k1:
-        gs.warning(_("turn_friction has no effect while k1 is 0"))
+    k1, k2 = options.number("k1", 0), options.number("k2", 1)
+    for key, given in (("turn_friction", options["turn_friction"]), ("k2", k2 != 1)):
+        if given and not k1:
+            gs.warning(_("{} has no effect while k1 is 0").format(key))
+    max_turn, count = options.optional("max_turn"), len(options.moves())
+    if max_turn is not None and max_turn < 360 / count:
+        gs.warning(
+            _("max_turn forbids every turn: with {} moves the least is {:g} degrees").format(
+                count, 360 / count
+            )
+        )
     friction = reader.optional(options["turn_friction"])
     model = options["turn_model"] or "power"
-    return Turning(k1, options.number("k2", 1), model, options.optional("max_turn"), friction)
+    return Turning(k1, k2, model, max_turn, friction)
 
 
 class ModelInputs:
@@ -58,6 +69,12 @@ class ModelInputs:
             raise AcostError(_("function= cannot go with input=, whose maps hold whole costs"))
         if self._flow[0] is None and options["flow_function"] not in ("", "linear"):
             raise AcostError(_("flow_function needs flow_direction"))
+        if (steepest := self._numbers["max_slope"]) is not None and steepest >= _CLIFF:
+            gs.warning(
+                _("max_slope is rise over run, so {:g} means {:g}%").format(
+                    steepest, 100 * steepest
+                )
+            )
         if self._elevation is not None:
             self._warn_of_terraces(self._elevation.name)
 
@@ -76,7 +93,33 @@ class ModelInputs:
                     len(moves), ", ".join(missing), hint
                 )
             )
+        self._check_records([raster.name for raster in maps.values()])
         return maps
+
+    def _check_records(self, names: list[str]) -> None:
+        """Of the directional maps that the suite wrote, and that were not edited since."""
+        session, region = self._reader.session, self._reader.session.grid
+        records = {name: record for name in names if (record := read_record(session, name))}
+        for name, record in records.items():
+            if record.get("kind") != "move_cost":
+                raise AcostError(
+                    _("<{}> is a map of the kind '{}', not the cost of a move").format(
+                        name, record.get("kind")
+                    )
+                )
+            made = session.grid_of(name)
+            if (
+                max(abs(made.ew_res / region.ew_res - 1), abs(made.ns_res / region.ns_res - 1))
+                > 1e-3
+            ):
+                raise AcostError(
+                    _(
+                        "<{0}> holds the costs of moves at another resolution than the region's. "
+                        "Run g.region align={0}, or r.afriction again"
+                    ).format(name)
+                )
+        if len({record.get("run") for record in records.values()}) > 1:
+            gs.warning(_("The directional maps come from different runs of r.afriction"))
 
     def _map_or_number(self, key: str) -> FileRaster | float | None:
         text = self._options[key]

@@ -31,11 +31,11 @@ class Job:
         """Bytes left for the solver."""
         return self._budget - self._resident_inputs
 
-    def begin(self, more_disk: int = 0) -> None:
+    def begin(self) -> None:
         """Start reading, so that it goes on while numba is imported, unless it cannot fit."""
         self.reader.frugal = self.reader.size > self._budget // 8
         if not self._only_asking:
-            self._require_disk(more_disk)
+            self._require_disk(0)
             if self.reader.size < 1 << 30:
                 self.reader.start()
 

@@ -19,6 +19,7 @@ import numpy as np
 
 from ..errors import AcostError
 from . import commit
+from .database import require_free_table
 from .native import Encoded, MapInfo, MapStack, map_bytes
 from .runtime import STOP_SIGNALS
 from .session import Session
@@ -98,6 +99,7 @@ class Outputs:
             return None
         name, temporary = self.own_name(name), self._session.temporary_map()
         self._claim_map("vector", name)
+        require_free_table(self._session, name)
         self._commands.append(["g.rename", f"vector={temporary},{name}", "--overwrite", "--quiet"])
         return NewVector(name, temporary)
 

@@ -52,7 +52,7 @@ class Places:
         self._point_kinds = (
             (features.POINT, features.CENTROID) if points_only else (features.POINT,)
         )
-        self._points_only = points_only
+        self._points_only, self._has_barrier = points_only, bool(options["barrier"])
         self._coordinates = options.coordinates(f"{prefix}coordinates")
         name = options[f"{prefix}points"]
         self.vector = self._session.find(name, "vector") if name else None
@@ -113,7 +113,7 @@ class Places:
             if feature.kind in self._point_kinds:
                 category = spare if feature.category is None else feature.category
                 spare += feature.category is None
-                points.append((category, feature.east, feature.north))
+                points.append((category, *feature.first))
         parts = [self._points(points, POINTS)]
         shapes = [feature for feature in found if feature.kind != features.POINT]
         if self._points_only and any(shape.kind == features.LINE for shape in shapes):
@@ -122,19 +122,29 @@ class Places:
             )
         if self._points_only or not shapes:
             return parts
-        drawn = FileRaster(self._reader, features.rasterize(self._session, name, shapes, spare))
-        parts.append(self._cells_of(drawn, SHAPES))
-        parts[-1]["value"] = 0
+        return parts + self._shapes(name, shapes, spare)
+
+    def _shapes(self, name: str, shapes: list[features.Feature], spare: int) -> list[Array]:
+        """The cells of areas and lines. Those with no category get `spare` and up."""
+        parts, covered, anchors = [], set(), {}
+        if any(shape.kind == features.CENTROID for shape in shapes):
+            drawn = FileRaster(self._reader, features.rasterize_areas(self._session, name, spare))
+            parts.append(self._cells_of(drawn, SHAPES))
+            parts[0]["value"] = 0
+            covered.update(parts[0]["id"].tolist())
+            # Boundaries count as lines only in a map where they enclose no area.
+            shapes = [shape for shape in shapes if shape.kind != features.BOUNDARY]
+        for shape in sorted(shapes, key=lambda shape: shape.kind != features.CENTROID):
+            category = spare if shape.category is None else shape.category
+            spare += shape.category is None
+            anchors[category] = (category, *shape.first)
+            cells = features.line_cells(self._session.grid, shape.vertices)
+            if len(cells):
+                parts.append(_records(cells, category, SHAPES))
+                covered.add(category)
         # An area smaller than a cell covers no centre, and is then stood for by its centroid.
-        has_areas = any(shape.kind == features.CENTROID for shape in shapes)
-        covered, missed = set(parts[-1]["id"].tolist()), {}
-        for shape in shapes:
-            if shape.category is None and shape.kind != features.BOUNDARY:
-                shape, spare = shape._replace(category=spare), spare + 1
-            is_edge = shape.kind == features.BOUNDARY and has_areas
-            if shape.category is not None and shape.category not in covered and not is_edge:
-                missed[shape.category] = (shape.category, shape.east, shape.north)
-        return [*parts, self._points(list(missed.values()), SHAPES)]
+        missed = [anchor for category, anchor in anchors.items() if category not in covered]
+        return [*parts, self._points(missed, SHAPES)]
 
     def read(self, usable: Callable[[Array], Array] | None = None) -> Array:
         """An array of PLACE. Those outside the region, or not `usable`, get a warning."""
@@ -158,11 +168,13 @@ class Places:
             cause = (
                 _("each is {}").format(causes) if causes else _("the map has none in the region")
             )
-            raise AcostError(
-                _(
-                    "No {} is left: {}. Check the coordinates, and the region with g.region -p"
-                ).format(self._noun, cause)
-            )
+            advice = _("Check the coordinates, and the region with g.region -p")
+            if usable is not None and len(dropped):
+                if self._has_barrier:
+                    advice += _(". Every cell of barrier= that is not null is a barrier, 0 too")
+                if self._session.mask:
+                    advice += _(". Cells that the MASK hides are barriers")
+            raise AcostError(_("No {} is left: {}. {}").format(self._noun, cause, advice))
         return places
 
     def initial_costs(self, places: Array, from_raster: bool) -> Array:

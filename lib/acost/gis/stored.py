@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from gettext import gettext as _
 
+import grass.script as gs
 import numpy as np
 
 from ..arrays import Array, Cell
@@ -74,6 +75,13 @@ class StoredSurface:
                 )
             if record and self._cost and (not own or own["run"] != record["run"]):
                 raise self._mixed(self._direction, self._cost)
+            if own and not record:
+                gs.warning(
+                    _(
+                        "<{}> was not written by the run that made <{}>, "
+                        "so its paths may not have those costs"
+                    ).format(direction_name, cost_name)
+                )
         self._record = record
         self.method = record.get("method", "moves")
         self.recorded = bool(record)
@@ -114,7 +122,12 @@ class StoredSurface:
     def _member(self, base: str, suffix: str, kind: str) -> str:
         name = member_name(base, suffix)
         if not self._session.locate(name):
-            raise AcostError(_("The set of maps is incomplete: <{}> is missing").format(name))
+            raise AcostError(
+                _(
+                    "The set of maps is incomplete: <{}> is missing. "
+                    "Rename or copy all of a run's maps together, or run it again"
+                ).format(name)
+            )
         full_name = self._session.find(name)
         record = self._checked(full_name)
         if record is None or record["run"] != self._record["run"]:

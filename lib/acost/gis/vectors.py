@@ -11,6 +11,7 @@ import grass.script as gs
 
 from ..parallel import in_order
 from ..paths.measure import MEASURES, Path
+from .database import default_database
 from .outputs import NewVector
 from .session import Session
 
@@ -39,12 +40,17 @@ def _write_geometry(
 
 
 def _write_table(
-    session: Session, target: NewVector, keys: Sequence[str], lines: Mapping[Identity, Path]
-) -> dict[str, str]:
-    """Only numbers go into the SQL. Returns the driver and the database."""
-    gs.run_command("db.connect", flags="c", quiet=True)
-    connection = gs.parse_command("db.connect", flags="g")
-    database = {"driver": connection["driver"], "database": connection["database"]}
+    session: Session,
+    target: NewVector,
+    keys: Sequence[str],
+    lines: Mapping[Identity, Path],
+    database: dict[str, str],
+) -> None:
+    """Only numbers go into the SQL."""
+    database = {
+        **database,
+        "database": database["database"].replace("$MAP/", f"{target.temporary}/"),
+    }
     columns = [f"{key} INTEGER" for key in ("cat", *keys)]
     columns += [f"{key} {'INTEGER' if key == 'bends' else 'DOUBLE PRECISION'}" for key in MEASURES]
     sql = [f"CREATE TABLE {target.temporary} ({', '.join(columns)})"]
@@ -60,7 +66,6 @@ def _write_table(
     with open(file := session.temporary_file(), "w") as text:
         text.writelines(f"{statement};\n" for statement in sql)
     gs.run_command("db.execute", input=file, **database)
-    return database
 
 
 def write_lines(
@@ -72,12 +77,14 @@ def write_lines(
     threads: int = 1,
 ) -> None:
     """Each line is keyed by its values of the columns `keys`. The first is its category too."""
-    halves: tuple[Callable[[], dict[str, str] | None], ...] = (
+    database = default_database()
+    if "$MAP/" in database["database"]:  # it lies in the map's folder, which must come first
+        threads = 1
+    halves: tuple[Callable[[], None], ...] = (
         partial(_write_geometry, target, title, lines, session.temporary_file()),
-        partial(_write_table, session, target, keys, lines),
+        partial(_write_table, session, target, keys, lines, database),
     )
-    _, database = in_order(lambda half: half(), halves, threads)
-    assert database is not None
+    list(in_order(lambda half: half(), halves, threads))
     link = {"table": target.temporary, "key": "cat", "layer": f"1/{target.name}", **database}
     errors_only = {**os.environ, "GRASS_VERBOSE": "-1"}  # it takes a named layer, but warns of "/"
     gs.run_command("v.db.connect", map=target.temporary, env=errors_only, **link)

@@ -102,6 +102,18 @@ class Descent:
         near = abs(_cell_of(end)[1 - axis] - _cell_of(point)[1 - axis]) <= 1
         return end if near and self._is_clear(point, end) and self._sample(end)[0] < cost else None
 
+    def _may_serve(self, cell: Cell, down: int, across: int) -> bool:
+        """Whether the cell so far away is cheaper, or equal and reached over free ground.
+
+        An azimuth between two cheaper sides may point at an equal cell by chance.
+        """
+        row, col = cell
+        cost, other = self._at(row, col)[0], self._at(row + down, col + across)[0]
+        if other != cost:
+            return other < cost
+        sides = (row + (down > 0) - (down < 0), col), (row, col + (across > 0) - (across < 0))
+        return not all(self._at(*side)[0] < cost for side in sides)
+
     def _neighbour(self, cell: Cell) -> Cell | None:
         """The cheaper neighbour that lies most nearly along the azimuth."""
         cost, azimuth = self._at(*cell)
@@ -113,10 +125,12 @@ class Descent:
             there = (cell[0] + down, cell[1] + across)
             way = self._way(cell[0] + down / 2, azimuth)
             alignment = (down * way[0] + across * way[1]) / math.hypot(down, across)
-            pointed_at = alignment > _SAME_WAY and self._at(*there)[0] <= cost
+            pointed_at = alignment > _SAME_WAY and self._may_serve(cell, down, across)
             if max(abs(down), abs(across)) == 1:
-                if pointed_at or (self._at(*there)[0] < cost and self._is_clear(cell, there)):
-                    options.append((alignment, there))
+                if pointed_at or self._at(*there)[0] < cost:
+                    # Two nulls at a corner may be no barrier, but costs beyond the search's limit.
+                    clear = pointed_at or self._is_clear(cell, there)
+                    (options if clear else blind).append((alignment, there))
             elif pointed_at:
                 # The solver's long moves may pass over cells that it could not reach.
                 passed = densify(np.array([cell, there]))

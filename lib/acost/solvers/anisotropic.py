@@ -145,16 +145,23 @@ def _through_edge(
 
 
 @inline
-def _straighten(medium: Medium, bias: Bias, seeds: Seeds, front: Front, cell: int) -> None:
-    """Take the straight line from the start if it is cheaper. Interpolation errs most there."""
-    origin = signed(front.origin[cell])
+def _from_start(
+    medium: Medium, bias: Bias, seeds: Seeds, front: Front, cell: int, origin: int
+) -> Estimate:
+    """The straight line from a start that is near, or across even ground."""
     start = seeds.cells[origin]
     if not 1 < cells_apart(medium, cell, start) <= _EXACT + medium.clearance[start]:
-        return
-    cost = front.cost[start] + seeds.multiplier * line_cost(
-        medium, bias, start, cell, math.inf, _EXACT + 8
-    )
-    if cost < front.cost[cell]:
+        return NO_ESTIMATE
+    line = line_cost(medium, bias, start, cell, math.inf, _EXACT + 8)
+    east, north = toward(medium, cell, start)
+    return Estimate(front.cost[start] + seeds.multiplier * line, origin, east, north)
+
+
+@inline
+def _straighten(medium: Medium, bias: Bias, seeds: Seeds, front: Front, cell: int) -> None:
+    """Take the straight line from the start if it is cheaper. Interpolation errs most there."""
+    straight = _from_start(medium, bias, seeds, front, cell, signed(front.origin[cell]))
+    if straight.cost < front.cost[cell]:
         for heading in range(8):  # tracing needs a cheaper neighbour
             down, across = way_to(heading)
             near = cell + down * medium.width + across
@@ -163,9 +170,8 @@ def _straighten(medium: Medium, bias: Bias, seeds: Seeds, front: Front, cell: in
                 and across
                 and math.isnan(medium.friction[cell + across] + medium.friction[near - across])
             )
-            if front.cost[near] < cost and not shut:
-                east, north = toward(medium, cell, start)
-                record(front, cell, Estimate(cost, origin, east, north))
+            if front.cost[near] < straight.cost and not shut:
+                record(front, cell, straight)
                 return
 
 
@@ -222,6 +228,11 @@ def settle(
                 )
                 if estimate.cost < best.cost:
                     best = estimate
+            if order == 2 and heading & 1 == 0 and best.cost == front.cost[there] == math.inf:
+                # The allowed headings may end between those of two moves.
+                straight = _from_start(medium, bias, seeds, front, there, best.origin)
+                if straight.cost > front.cost[cell]:
+                    best = straight
             if best.cost < front.cost[there]:
                 record(front, there, best)
                 push(heap, best.cost, there)

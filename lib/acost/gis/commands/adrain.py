@@ -114,7 +114,10 @@ def main(session: Session, options: Options) -> None:
     warn_each((_("The {} cannot be reached{}").format(name, how) for name in missed), len(missed))
     if not paths:
         raise AcostError(
-            _("No destination can be reached{}: the surface is null there").format(how)
+            _(
+                "No destination can be reached{}: the surface is null there. "
+                "Barriers, max_cost or a stop may have ended its search"
+            ).format(how)
         )
 
     if stack is not None:

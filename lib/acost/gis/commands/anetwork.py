@@ -50,6 +50,8 @@ def _require_distinct(ids: list[int], name: str) -> None:
 def main(session: Session, options: Options) -> None:
     moves, max_cost = options.moves(), options.optional("max_cost")
     k = int(require_number("k", options.integer("k", 1), least=1))
+    if k != 1 and options["network"] != "nearest":
+        gs.warning(_("k has no effect without network=nearest"))
     job = Job(session, options, moves)
     turning = read_turning(job.reader, options)
     places = Places(job.reader, options, "", _("site"), points_only=True)

@@ -6,6 +6,7 @@ import math
 from gettext import gettext as _
 from typing import Any
 
+import grass.script as gs
 import numpy as np
 
 from ...arrays import Array
@@ -17,7 +18,7 @@ from ..job import Job
 from ..native import CELL, DCELL, FCELL, MapInfo
 from ..options import Options
 from ..outputs import Outputs
-from ..places import POINTS, SHAPES, Places
+from ..places import POINTS, SHAPES, Places, warn_each
 from ..products import NearestMap, warn_of_missed_stops, with_units
 from ..records import FRONTS_FILE, Record, new_record
 from ..session import Session
@@ -76,6 +77,8 @@ def main(session: Session, options: Options) -> None:
     max_cost = options.optional("max_cost")
     numbers = {key: options.number(key, default) for key, default in _PER_START.items()}
     require_number("multiplier", numbers["multiplier"], strict=True)
+    if method == "radial" and options.integer("order", 2) != 2:
+        gs.warning(_("order has no effect without method=eikonal"))
     job = Job(session, options, None)
     start_places = Places(job.reader, options, "start_", _("start"))
     stop_places = Places(job.reader, options, "stop_", _("stop"))
@@ -108,6 +111,10 @@ def main(session: Session, options: Options) -> None:
     initial, multipliers, capacities = (
         _per_start(key, value, options, start_places, starts) for key, value in numbers.items()
     )
+    initial += start_places.initial_costs(starts, options.flag("r"))
+    idle = starts[initial > capacities]
+    message = _("The {} serves no cell: its initial cost exceeds its capacity")
+    warn_each((message.format(start_places.describe(start)) for start in idle), len(idle))
 
     session.stage(_("Spreading..."))
     surface = continuous_surface(
@@ -115,7 +122,7 @@ def main(session: Session, options: Options) -> None:
         starts["cell"],
         method=method,
         order=options.integer("order", 2),
-        initial_costs=initial + start_places.initial_costs(starts, options.flag("r")),
+        initial_costs=initial,
         multipliers=multipliers,
         capacities=capacities,
         stops=None if stops is None else stops["cell"],
