@@ -107,3 +107,25 @@ def test_anything_else_is_a_sound_table_or_a_message(read, content):
         knots, costs = np.array(read(content)).T
         assert (np.diff(knots) > 0).all()
         assert not (costs < 0).any()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("NaN 4\n0 1\n9 2", "line 1: 'NaN 4' is not two numbers"),
+        ("slope,cost\nabout -9,4\n0,1\n9,2", "line 2: 'about -9,4' is not two numbers"),
+        ("0;1\n#DIV/0!;4\n9;2", "line 2: '#DIV/0!;4' is not two numbers"),
+        ("Factor,Angle\n1,0\n2,90", "line 1: the cost is in the first column"),
+    ],
+)
+def test_no_row_is_dropped_or_swapped_in_silence(tmp_path, text, cause):
+    (tmp_path / "table").write_text(text)
+    with pytest.raises(AcostError, match=cause):
+        load_table(tmp_path / "table")
+
+
+@pytest.mark.parametrize("text", ["0,1.5,flat\n9,2,very steep", "Table 1\n0;1,5;flat, dry\n9;2;"])
+def test_a_column_of_notes_is_ignored(tmp_path, text):
+    (tmp_path / "table").write_text(text)
+    table = load_table(tmp_path / "table")
+    assert (table.knots.tolist(), table.costs.tolist()) == ([0, 9], [1.5, 2])

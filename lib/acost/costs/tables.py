@@ -24,6 +24,11 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _LIKE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _LIKE_NUMBER = re.compile(r"[+-]?[.,]?\d")
 _QUOTED = re.compile(r"""(["'])(.*?)\1""")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z]+(?:/0)?[!?])|//")  # #DIV/0! is a spreadsheet's failed cell
+_NOTE = re.compile(r"""^(\s*[-+.,\d]+ *([,;\t|]) *[-+.,\d]+) *\2 *["']?[^\W\d].*""")
+_NO_VALUE = re.compile(r"[+-]?(nan|inf|infinity|n/?a|null|#.*)", re.I)
+_PAIR = re.compile(r"([^,;\t|]+)([,;\t|])([^,;\t|]+)")
+_COST_FIRST = re.compile(r"(cost|factor|friction)\S* (slope|angle|grade|degrees)\S*", re.I)
 _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u00b0": None, "\u00ba": None}
     | {"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'"}
@@ -98,7 +103,7 @@ def _decode(name: str, data: bytes) -> str:
 
 def _fields(line: str) -> list[str]:
     """Split a line, leaving decimal commas inside their numbers."""
-    line = re.split(r"#|//", line)[0]
+    line = _NOTE.sub(r"\1", _COMMENT.split(line)[0])
     line = _QUOTED.sub(lambda quoted: "\0" + quoted[2].replace(",", "\1") + "\0", line)
     line = line.replace("\0", "").strip().strip(",").strip()
     if re.search(r"[;\t|]", line):
@@ -112,8 +117,15 @@ def _fields(line: str) -> list[str]:
     return [part.strip().replace("\1", ",") for part in parts if part.strip()]
 
 
-def _is_title(fields: list[str]) -> bool:
+def _is_title(line: str, fields: list[str], above: str) -> bool:
     """Whether a line above the data is text, rather than a row with a typing error."""
+    if len(fields) == 2 and _NO_VALUE.fullmatch(fields[0]):
+        return False
+    header, pair = _PAIR.fullmatch(above.strip()), _PAIR.fullmatch(line.strip())
+    if header and pair and header[2] == pair[2]:
+        numeric = [bool(_NUMBER.fullmatch(match[3].strip())) for match in (header, pair)]
+        if numeric == [False, True]:
+            return False
     if not _LIKE_NUMBER.match(fields[0]):
         return bool(re.search(r"[^\W\d]", fields[0])) or not any(map(_NUMBER.fullmatch, fields))
     return len(re.findall(r"[^\W\d]{3,}", " ".join(fields))) > 1
@@ -121,13 +133,16 @@ def _is_title(fields: list[str]) -> bool:
 
 def _parse(name: str, text: str) -> list[_Row]:
     lines: list[tuple[int, list[str]]] = []
+    title, swapped = "", 0
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text.translate(_TYPOGRAPHY)), 1):
         fields = _fields(line)
         if not fields:
             continue
         if len(fields) == 2 and all(map(_NUMBER.fullmatch, fields)):
             lines.append((number, fields))
-        elif lines or not _is_title(fields):
+        elif not lines and _is_title(line, fields, title):
+            title, swapped = line, number * bool(_COST_FIRST.fullmatch(" ".join(fields)))
+        else:
             shown = "".join(filter(str.isprintable, line.strip().replace("\t", " ")))[:60]
             raise _error(
                 name,
@@ -135,6 +150,8 @@ def _parse(name: str, text: str) -> list[_Row]:
                 f"'{shown}' is not two numbers. With decimal commas, put a semicolon between "
                 "them, and begin a comment with #",
             )
+    if swapped:
+        raise _error(name, swapped, "the cost is in the first column. Put it in the second")
     _check_decimal_marks(name, lines)
     return [
         _Row(float(knot.replace(",", ".")), number, float(cost.replace(",", ".")))
