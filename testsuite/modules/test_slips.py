@@ -26,7 +26,6 @@ def test_directional_maps_must_be_move_costs_at_the_regions_resolution(flat):
 @pytest.mark.parametrize(
     ("module", "options", "warning"),
     [
-        ("r.acost", {"k2": 3}, "k2 has no effect"),
         ("r.acost", {"max_turn": 30}, "forbids every turn"),
         ("r.acost", {"max_slope": 12}, "12 means 1200%"),
         ("r.tcost", {"order": 1}, "order has no effect"),

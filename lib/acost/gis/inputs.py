@@ -30,9 +30,8 @@ def member_name(base: str, suffix: str) -> str:
 
 def read_turning(reader: Reader, options: Options) -> Turning:
     k1, k2 = options.number("k1", 0), options.number("k2", 1)
-    for key, given in (("turn_friction", options["turn_friction"]), ("k2", k2 != 1)):
-        if given and not k1:
-            gs.warning(_("{} has no effect while k1 is 0").format(key))
+    if options["turn_friction"] and not k1:
+        gs.warning(_("turn_friction has no effect while k1 is 0"))
     max_turn, count = options.optional("max_turn"), len(options.moves())
     if max_turn is not None and max_turn < 360 / count:
         gs.warning(
