@@ -17,7 +17,8 @@ from acost.costs.flow import FLOW_FUNCTIONS
 from acost.costs.functions import Catalogue
 from acost.costs.slope import SLOPE_FUNCTIONS
 from examples import ROOT
-from interface import MODULES, Module
+from interface import MODULES
+from parser_items import Module
 
 SCRIPT = '''#!/usr/bin/env python3
 """{label}
