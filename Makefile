@@ -25,6 +25,7 @@ help:
 	@echo "make benchmark  time the suite against its peers (ARGS=--help)"
 	@echo "make generate   rewrite the module scripts and HTML manuals from their sources"
 	@echo "make figures    redraw the pictures in the docs (ARGS=--help)"
+	@echo "make snapshot   at a release, record its interface for the tests"
 
 addon:
 	@sh tools/setup.sh
@@ -49,6 +50,9 @@ benchmark:
 generate: test-tools
 	$(RUN) python tools/generate.py
 
+snapshot: test-tools
+	@export $(RUN); $(IN_GRASS) XY python3 tools/snapshot.py
+
 figures: test-tools
 	@$(INSTALLED) EPSG:32612 python3 tools/figures.py $(ARGS)
 	@$(INSTALLED) EPSG:4326 python3 tools/demo.py docs/demo.png
@@ -57,6 +61,6 @@ figures: test-tools
 test-tools:
 	@sh tools/setup.sh "$(VENV)" test
 
-.PHONY: help addon demo test benchmark generate figures test-tools
+.PHONY: help addon demo test benchmark generate snapshot figures test-tools
 
 endif
