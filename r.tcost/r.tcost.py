@@ -404,7 +404,7 @@ def main() -> None:
     options, flags = gs.parser()
     base = Path(__file__).resolve().parents[1]
     sys.path[:0] = [str(base / "etc" / "r.acost"), str(base / "lib")]  # installed, or a checkout
-    from acost.gis.launch import run
+    from acost.gis.main import run
 
     run("tcost", options, flags)
 

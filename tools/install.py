@@ -44,7 +44,7 @@ def main() -> None:
     base = Path(os.environ["GRASS_ADDON_BASE"])
     base.mkdir(parents=True, exist_ok=True)
     if "--own-python" in sys.argv:
-        runtime = ROOT / "lib" / "acost" / "gis" / "runtime.py"
+        runtime = ROOT / "lib" / "acost" / "gis" / "own_python.py"
         if subprocess.call([sys.executable, runtime, "--no-compile"]):
             sys.exit(1)
         own = base / "etc" / "r.acost-python" / "bin"

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from .grid import Grid
     from .paths.measure import Path
     from .paths.tracing import trace
-    from .solvers.continuous import ContinuousSurface, continuous_surface
-    from .solvers.surface import Surface, cost_surface
+    from .solvers.graph.surface import Surface, cost_surface
+    from .solvers.waves.surface import ContinuousSurface, continuous_surface
 
 __version__ = "1.0.0"
 
@@ -53,8 +53,8 @@ _HOMES = {
     "costs.directional": ("DirectionalCosts",),
     "costs.model": ("CostModel",),
     "costs.turning": ("Turning",),
-    "solvers.surface": ("Surface", "cost_surface"),
-    "solvers.continuous": ("ContinuousSurface", "continuous_surface"),
+    "solvers.graph.surface": ("Surface", "cost_surface"),
+    "solvers.waves.surface": ("ContinuousSurface", "continuous_surface"),
     "paths.measure": ("Path",),
     "paths.tracing": ("trace",),
     "analysis.corridors": ("Corridor", "corridor"),

@@ -18,13 +18,13 @@ from .arrays import Window
 from .costs.flow import FLOW_FUNCTIONS
 from .costs.model import CostModel
 from .costs.turning import Turning
-from .kernel_cache import INSTALLED, folder_name
+from .machine.kernel_cache import INSTALLED, folder_name
+from .machine.resources import thread_count
 from .moves import move_set
 from .paths.tracing import trace
-from .resources import thread_count
-from .solvers.continuous import continuous_surface
-from .solvers.search import METHODS
-from .solvers.surface import cost_surface
+from .solvers.graph.search import METHODS
+from .solvers.graph.surface import cost_surface
+from .solvers.waves.surface import continuous_surface
 
 _GROUND = np.arange(16.0).reshape(4, 4)
 

@@ -54,7 +54,7 @@ def test_kernels_stay_within_their_arrays():
 def test_the_min_plus_step_is_vector_code_without_branches(tmp_path):
     script = """if True:
         import acost
-        from acost.solvers.dijkstra import settle
+        from acost.solvers.graph.dijkstra import settle
         model = acost.CostModel(friction=[[1]])
         acost.cost_surface(model, (0, 0), moves=16, turning=acost.Turning(1))
         print(settle.inspect_asm(settle.signatures[0]))

@@ -5,12 +5,12 @@ import pytest
 
 import acost
 import reference
-from acost import resources
+from acost.machine import resources
 from acost.moves import move_set
-from acost.solvers import surface as surface_module
-from acost.solvers.graph import Graph
-from acost.solvers.plan import make_plan
-from acost.solvers.tiling import Tiling
+from acost.solvers.graph import surface as surface_module
+from acost.solvers.graph.edges import Graph
+from acost.solvers.tiles.plan import make_plan
+from acost.solvers.tiles.tiling import Tiling
 from reference import assert_costs
 
 

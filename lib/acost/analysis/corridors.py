@@ -10,22 +10,22 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..arrays import Array, Window, join_bands
-from ..costs.terrain import Terrain
+from ..costs.base import Terrain
 from ..costs.turning import Turning
 from ..errors import NoPathError, require_number
-from ..jit import kernel
+from ..machine.jit import kernel
+from ..machine.resources import memory_budget, thread_count
+from ..machine.threads import Progress, in_order
 from ..moves import move_set
-from ..parallel import Progress, in_order
 from ..paths.measure import Path
 from ..paths.tracing import trace_search
-from ..resources import memory_budget, thread_count
-from ..solvers.graph import Graph
-from ..solvers.plan import make_plan
-from ..solvers.readout import read_band
-from ..solvers.search import Search, tile_pool
+from ..solvers.graph.edges import Graph
+from ..solvers.graph.readout import read_band
+from ..solvers.graph.search import Search, tile_pool
+from ..solvers.graph.surface import band_windows
 from ..solvers.starts import Starts, check_starts, check_stops, cost_limit
-from ..solvers.surface import band_windows
-from ..solvers.tiling import Tiling
+from ..solvers.tiles.plan import make_plan
+from ..solvers.tiles.tiling import Tiling
 
 T = TypeVar("T")
 _ROUNDING = 1 + 3e-7  # the two searches round each step to float32 from opposite ends

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..costs.terrain import Terrain
+from ..costs.base import Terrain
 from ..costs.turning import Turning
 from ..errors import AcostError, require_choice, require_number
-from ..parallel import Progress, in_order
+from ..machine.resources import thread_count
+from ..machine.threads import Progress, in_order
 from ..paths.measure import Path
-from ..resources import thread_count
 from ..solvers.starts import cost_limit
 from . import cluster
 from .router import Answer, Request, Router

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..costs.terrain import Terrain
+from ..costs.base import Terrain
 from ..costs.turning import Turning
+from ..machine.resources import memory_budget
 from ..moves import move_set
 from ..paths.measure import Path
 from ..paths.tracing import trace_search
-from ..resources import memory_budget
-from ..solvers.graph import Graph
-from ..solvers.plan import Plan, make_plan
-from ..solvers.search import Search, tile_pool
+from ..solvers.graph.edges import Graph
+from ..solvers.graph.search import Search, tile_pool
 from ..solvers.starts import Starts
-from ..solvers.tiling import Tiling
+from ..solvers.tiles.plan import Plan, make_plan
+from ..solvers.tiles.tiling import Tiling
 
 _BUILDING = threading.Lock()
 _TRACING = threading.Lock()  # it is many short calls, and two threads would fight over the GIL

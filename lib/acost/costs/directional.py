@@ -12,8 +12,8 @@ from ..arrays import Array, Window, read_window
 from ..errors import AcostError
 from ..grid import Grid
 from ..moves import Moves, move_set
+from .base import NO_LAYERS, Terrain, check_raster, find_grid, value_range
 from .steps import Rules, move_costs, stencil
-from .terrain import NO_LAYERS, Terrain, check_raster, find_grid, value_range
 
 
 class DirectionalCosts(Terrain):

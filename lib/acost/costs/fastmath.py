@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..jit import kernel, unsigned
+from ..machine.jit import kernel, unsigned
 
 _TERMS = 8
 _ATAN_SERIES = tuple((-1) ** n / (2 * n + 1) for n in reversed(range(13)))

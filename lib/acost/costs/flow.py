@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array
-from ..jit import kernel
+from ..machine.jit import kernel
 from .fastmath import Interpolator, cosine, exp, polynomial, two_lines
 from .functions import Catalogue, Definition, Parameters, cost_fault, least_value
 from .tables import Table

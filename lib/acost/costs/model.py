@@ -12,12 +12,12 @@ from ..arrays import Array, Raster, Window, bands, read_window
 from ..errors import AcostError, require_choice, require_number
 from ..grid import Grid
 from ..moves import Moves
+from .base import NO_LAYERS, Terrain, check_raster, find_grid, value_range
 from .flow import FlowCost, angles_to_flow, named_flow_cost, table_flow_cost, weigh_factors
 from .functions import ROUNDING, Parameters, cost_fault
 from .slope import SlopeCost, named_slope_cost, table_slope_cost
 from .steps import Rules, move_costs, part_slopes, stencil
 from .tables import TableSource, load_table
-from .terrain import NO_LAYERS, Terrain, check_raster, find_grid, value_range
 
 
 class Ground(NamedTuple):

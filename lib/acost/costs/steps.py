@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..jit import inline, kernel
+from ..machine.jit import inline, kernel
 from ..moves import move_set
 
 

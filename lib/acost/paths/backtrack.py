@@ -6,11 +6,11 @@ import numpy as np
 
 from ..arrays import Array, Cell
 from ..errors import NoPathError
-from ..jit import kernel
+from ..machine.jit import kernel
 from ..moves import FIRST, START
-from ..solvers.readout import read_band
-from ..solvers.search import Search
-from ..solvers.tiling import Frame, Tile, cell_number, key_of, slot_number
+from ..solvers.graph.readout import read_band
+from ..solvers.graph.search import Search
+from ..solvers.tiles.tiling import Frame, Tile, cell_number, key_of, slot_number
 
 _ARRIVED = -1
 

@@ -6,9 +6,9 @@ import math
 
 from ..arrays import Cell
 from ..errors import AcostError, NoPathError
-from ..solvers.continuous import ContinuousSurface
-from ..solvers.search import Search
-from ..solvers.surface import Surface
+from ..solvers.graph.search import Search
+from ..solvers.graph.surface import Surface
+from ..solvers.waves.surface import ContinuousSurface
 from .backtrack import backtrack
 from .descent import Descent, follow_pivots
 from .measure import Path, measure

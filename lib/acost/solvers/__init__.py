@@ -1,1 +1,1 @@
-"""The searches, one algorithm a file, and the tiles and queues they share."""
+"""The searches, and the starts and stops that they share."""

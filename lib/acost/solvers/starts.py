@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..costs.terrain import Terrain
+from ..costs.base import Terrain
 from ..errors import AcostError, require_choice, require_number
 
 

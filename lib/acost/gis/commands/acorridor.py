@@ -6,16 +6,16 @@ from gettext import gettext as _
 
 import grass.script as gs
 
-from ...resources import MB
-from ..inputs import read_turning
-from ..job import Job
-from ..native import DCELL, MapInfo
+from ...machine.resources import MB
+from ..history import new_record
 from ..options import Options
-from ..places import Places
-from ..products import with_units
-from ..records import new_record
+from ..reading.cost_model import read_turning
+from ..reading.places import Places
 from ..session import Session
-from ..vectors import write_lines
+from ..writing.nearest import with_units
+from ..writing.rasters import DCELL, MapInfo
+from ..writing.vectors import write_lines
+from .job import Job
 
 
 def main(session: Session, options: Options) -> None:
@@ -35,8 +35,8 @@ def main(session: Session, options: Options) -> None:
     job.begin()
 
     from ...analysis.corridors import corridor
-    from ...solvers.plan import make_plan
-    from ...solvers.tiling import Tiling
+    from ...solvers.tiles.plan import make_plan
+    from ...solvers.tiles.tiling import Tiling
 
     tiling = Tiling(session.grid, moves, turning=turning.matters)
     plan = make_plan(tiling, job.budget, job.threads, searches=2, refuse=not options.flag("i"))

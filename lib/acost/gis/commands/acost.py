@@ -10,18 +10,18 @@ import grass.script as gs
 import numpy as np
 
 from ...errors import AcostError
+from ...machine.resources import MB
 from ...moves import FIRST, START, Moves
-from ...resources import MB
-from .. import colors
-from ..inputs import read_turning
-from ..job import Job
-from ..native import BYTE, DCELL, FCELL, MapInfo
+from ..history import Record, new_record
 from ..options import Options
-from ..outputs import Outputs, Stack
-from ..places import Places
-from ..products import NearestMap, warn_of_missed_stops, with_units
-from ..records import Record, new_record
+from ..reading.cost_model import read_turning
+from ..reading.places import Places
 from ..session import Session
+from ..writing import colors
+from ..writing.nearest import NearestMap, warn_of_missed_stops, with_units
+from ..writing.outputs import Outputs, Stack
+from ..writing.rasters import BYTE, DCELL, FCELL, MapInfo
+from .job import Job
 
 
 def _by_heading(
@@ -98,9 +98,9 @@ def main(session: Session, options: Options) -> None:
     nearest = NearestMap(job.outputs, options["nearest"], record)
     job.begin()
 
-    from ...solvers.plan import make_plan
-    from ...solvers.surface import cost_surface
-    from ...solvers.tiling import Tiling
+    from ...solvers.graph.surface import cost_surface
+    from ...solvers.tiles.plan import make_plan
+    from ...solvers.tiles.tiling import Tiling
 
     keep_nearest, astar = bool(options["nearest"]), options.flag("a")
     tiling = Tiling(session.grid, moves, turning=turning.matters, nearest=keep_nearest, goal=astar)

@@ -15,18 +15,18 @@ import numpy as np
 from ...arrays import Array
 from ...errors import AcostError, NoPathError, require_number
 from ...paths.measure import Path, measure
-from .. import colors
-from ..native import CELL, MapInfo
+from ..history import new_record
 from ..options import Options
-from ..outputs import Outputs
-from ..places import SHAPES, Places, warn_each
-from ..rasters import Reader
-from ..records import new_record
-from ..rows import RowRaster
+from ..reading.places import SHAPES, Places, warn_each
+from ..reading.raster_rows import RowRaster
+from ..reading.rasters import Reader
+from ..reading.surfaces import StoredSurface
 from ..session import Session
-from ..sparse import sparse_bands
-from ..stored import StoredSurface
-from ..vectors import measures, write_lines
+from ..writing import colors
+from ..writing.outputs import Outputs
+from ..writing.rasters import CELL, MapInfo
+from ..writing.sparse import sparse_bands
+from ..writing.vectors import measures, write_lines
 
 
 def _destinations(

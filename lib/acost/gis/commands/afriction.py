@@ -7,13 +7,13 @@ from gettext import gettext as _
 import numpy as np
 
 from ...arrays import Array, Window, bands
-from ...parallel import in_order
-from ..job import Job
-from ..native import FCELL, MapInfo
+from ...machine.threads import in_order
+from ..history import new_record
 from ..options import Options
-from ..products import with_units
-from ..records import new_record
 from ..session import Session
+from ..writing.nearest import with_units
+from ..writing.rasters import FCELL, MapInfo
+from .job import Job
 
 _BAND_VALUES = 1 << 20
 

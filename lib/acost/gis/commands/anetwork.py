@@ -15,16 +15,16 @@ import numpy as np
 
 from ...arrays import Array, bands
 from ...errors import AcostError, require_number
-from ...resources import MB
-from .. import colors
-from ..inputs import read_turning
-from ..job import Job
-from ..native import CELL, MapInfo
+from ...machine.resources import MB
+from ..history import new_record
 from ..options import Options
-from ..places import Places
-from ..records import new_record
+from ..reading.cost_model import read_turning
+from ..reading.places import Places
 from ..session import Session
-from ..vectors import write_lines
+from ..writing import colors
+from ..writing.rasters import CELL, MapInfo
+from ..writing.vectors import write_lines
+from .job import Job
 
 
 def _write_matrix(file: TextIO, ids: list[int], lost: list[int], costs: Array) -> None:
@@ -73,7 +73,7 @@ def main(session: Session, options: Options) -> None:
 
     from ...analysis.networks import network
     from ...analysis.router import share_out
-    from ...solvers.tiling import Tiling
+    from ...solvers.tiles.tiling import Tiling
 
     tiling = Tiling(session.grid, moves, turning=turning.matters)
     counts = 4 * session.grid.size * bool(options["density"])

@@ -11,17 +11,17 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import AcostError, require_number
-from ...resources import MB
-from .. import colors
-from ..features import read_column
-from ..job import Job
-from ..native import CELL, DCELL, FCELL, MapInfo
+from ...machine.resources import MB
+from ..history import FRONTS_FILE, Record, new_record
 from ..options import Options
-from ..outputs import Outputs
-from ..places import POINTS, SHAPES, Places, warn_each
-from ..products import NearestMap, warn_of_missed_stops, with_units
-from ..records import FRONTS_FILE, Record, new_record
+from ..reading.places import POINTS, SHAPES, Places, warn_each
+from ..reading.vectors import read_column
 from ..session import Session
+from ..writing import colors
+from ..writing.nearest import NearestMap, warn_of_missed_stops, with_units
+from ..writing.outputs import Outputs
+from ..writing.rasters import CELL, DCELL, FCELL, MapInfo
+from .job import Job
 
 _PER_START = {"initial_cost": 0.0, "multiplier": 1.0, "capacity": math.inf}
 
@@ -94,7 +94,7 @@ def main(session: Session, options: Options) -> None:
     nearest = NearestMap(job.outputs, options["nearest"], record)
     job.begin()
 
-    from ...solvers.continuous import continuous_surface, memory_needed, require_size
+    from ...solvers.waves.surface import continuous_surface, memory_needed, require_size
 
     unlike = bool(options["multiplier_column"] or options["capacity_column"])
     needed = memory_needed(

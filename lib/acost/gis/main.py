@@ -1,0 +1,86 @@
+"""Running a module: finding numba, turning faults into messages, and cleaning up."""
+
+from __future__ import annotations
+
+import gc
+import importlib
+import importlib.util
+import os
+import shlex
+import signal
+import sys
+import warnings
+from gettext import gettext as _
+from typing import TYPE_CHECKING, NoReturn
+
+import grass.script as gs
+from grass.exceptions import CalledModuleError
+
+from ..errors import AcostError
+from . import own_python as runtime
+
+if TYPE_CHECKING:
+    from .session import Session
+
+
+def _use_own_python(needs: tuple[str, ...]) -> None:
+    """Start again under the suite's own environment, if there is one."""
+    python = runtime.python()
+    if python.exists() and os.path.realpath(sys.prefix) != os.path.realpath(runtime.folder()):
+        os.execv(python, [str(python), *sys.argv])
+    for package in needs:
+        if importlib.util.find_spec(package) is None:
+            command = shlex.join([sys.executable, runtime.__file__])
+            gs.error(_("The Python package {} is missing. To install it, run:").format(package))
+            sys.exit(f"    {command}")  # g.message would wrap it
+
+
+def _leave(session: Session, status: int, problem: str | None = None) -> NoReturn:
+    for number in runtime.STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    try:
+        session.clean_up()
+        if problem:
+            gs.error(problem)
+        sys.stdout.flush()
+        sys.stderr.flush()
+    finally:
+        os._exit(status)  # unloading numba would take a third of a second
+
+
+def run(command: str, values: dict[str, str], flags: dict[str, bool]) -> NoReturn:
+    """Run commands/<command>.py with what the parser returned."""
+    for number in runtime.STOP_SIGNALS:
+        signal.signal(number, signal.SIG_DFL)  # there is nothing to clean up yet
+    _use_own_python(("numpy",) if command == "adrain" else ("numpy", "numba"))
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads slow the start
+    gc.set_threshold(200_000)  # and so does collecting while numba is imported
+
+    sys.setswitchinterval(1e-4)  # a thread back from a kernel need not wait 5 ms for the GIL
+
+    from .options import Options
+    from .session import Session
+
+    session = Session()
+    for number in runtime.STOP_SIGNALS:
+        signal.signal(number, lambda got, _frame: _leave(session, 128 + got, _("Interrupted")))
+    warnings.simplefilter("ignore")
+    try:
+        module = importlib.import_module(f"{__package__}.commands.{command}")
+        module.main(session, Options(values, flags))
+        sys.stdout.flush()
+    except AcostError as error:
+        _leave(session, 1, str(error))
+    except CalledModuleError as error:
+        _leave(session, 1, _("Stopped, because of the error above ({})").format(error.returncode))
+    except MemoryError:
+        _leave(session, 1, _("Out of memory. Lower memory=, or use a smaller region"))
+    except BrokenPipeError:
+        _leave(session, 1)
+    except OSError as error:
+        place = f": {error.filename}" if error.filename else ""
+        _leave(session, 1, f"{error.strerror or error}{place}")
+    except BaseException:
+        session.clean_up()
+        raise
+    _leave(session, 0)

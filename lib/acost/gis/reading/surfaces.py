@@ -1,0 +1,205 @@
+"""Surfaces stored as maps: checking that a set is whole, and tracing on it."""
+
+from __future__ import annotations
+
+import math
+from gettext import gettext as _
+
+import grass.script as gs
+import numpy as np
+
+from ...arrays import Array, Cell
+from ...errors import AcostError, NoPathError
+from ...moves import move_set
+from ...paths.descent import Descent, Field, follow_pivots
+from ...paths.links import follow
+from ...solvers.waves.front_table import FrontTable
+from ..history import FRONTS_FILE, Record, read_record, recorded_grid, same_grid
+from ..session import Session
+from .cost_model import member_name
+from .raster_rows import RowReader
+
+_DIRECTION_KINDS = ("back_direction", "back_azimuth")
+_DONE = -1
+
+
+class StoredSurface:
+    """The maps behind input= and indir=. A direction map with no record is r.cost's."""
+
+    def __init__(self, session: Session, cost_name: str, direction_name: str) -> None:
+        self._session, self._grid = session, session.grid
+        self._cost = session.find(cost_name) if cost_name else None
+        self._heading_costs: list[str] = []
+        self._links: list[str] = []
+        self._direction = self._pivots = ""
+        self._fronts: FrontTable | None = None
+        try:
+            self._open(cost_name, direction_name)
+        except (KeyError, ValueError) as error:
+            if isinstance(error, AcostError):
+                raise
+            raise AcostError(
+                _("The record in the history of <{}> is damaged").format(
+                    cost_name or direction_name
+                )
+            ) from None
+        self.rows = RowReader(session)
+
+    def _open(self, cost_name: str, direction_name: str) -> None:
+        session = self._session
+        own = self._cost and self._checked(self._cost)
+        if own and own["kind"] != "cost":
+            raise AcostError(
+                _("<{}> is a map of the kind '{}', not a cost surface").format(
+                    cost_name, own["kind"]
+                )
+            )
+        record: Record = own or {}
+        if record.get("turning") != "yes":
+            if not session.locate(direction_name) and session.locate(
+                member_name(direction_name, "E")
+            ):
+                raise AcostError(
+                    _(
+                        "<{}> is a set of maps for a turning cost. "
+                        "Give the surface of the same run as input="
+                    ).format(direction_name)
+                )
+            self._direction = session.find(direction_name)
+            record = self._checked(self._direction) or {}
+            if record and record["kind"] not in _DIRECTION_KINDS:
+                raise AcostError(
+                    _("<{}> is a map of the kind '{}', not a direction map").format(
+                        direction_name, record["kind"]
+                    )
+                )
+            if record and self._cost and (not own or own["run"] != record["run"]):
+                raise self._mixed(self._direction, self._cost)
+            if own and not record:
+                gs.warning(
+                    _(
+                        "<{}> was not written by the run that made <{}>, "
+                        "so its paths may not have those costs"
+                    ).format(direction_name, cost_name)
+                )
+        self._record = record
+        self.method = record.get("method", "moves")
+        self.recorded = bool(record)
+        self.backward = record.get("travel", (own or {}).get("travel")) == "to"
+        self.moves = move_set(int(record.get("moves", 16)))
+        if record.get("headings") == "yes" and self._cost:
+            for name in self.moves.names:
+                self._heading_costs.append(self._member(cost_name, name, "heading_cost"))
+                self._links.append(self._member(direction_name, name, "heading_link"))
+        if self.method != "moves":
+            if not self._cost:
+                raise AcostError(_("Tracing a surface of r.tcost needs its costs as input="))
+            if self.method == "radial":
+                self._pivots = self._member(direction_name, "pivot", "pivot")
+            if record["fronts"] != "1":
+                path = session.path(self._direction, "cell_misc") / FRONTS_FILE
+                self._fronts = FrontTable.load(path, self._grid.cols)
+
+    def _checked(self, full_name: str) -> Record | None:
+        """A map's record, once the map is known to lie on the current region's grid."""
+        record, grid = read_record(self._session, full_name), self._session.grid_of(full_name)
+        if not same_grid(self._grid, grid):
+            raise AcostError(
+                _(
+                    "<{0}> is on another grid than the current region. Run g.region raster={0}"
+                ).format(full_name)
+            )
+        if record and not same_grid(self._grid, recorded_grid(record)):
+            raise AcostError(
+                _("<{}> was computed on another grid, and resampled since").format(full_name)
+            )
+        return record
+
+    @staticmethod
+    def _mixed(one: str, other: str) -> AcostError:
+        return AcostError(_("<{}> and <{}> do not come from the same run").format(one, other))
+
+    def _member(self, base: str, suffix: str, kind: str) -> str:
+        name = member_name(base, suffix)
+        if not self._session.locate(name):
+            raise AcostError(
+                _(
+                    "The set of maps is incomplete: <{}> is missing. "
+                    "Rename or copy all of a run's maps together, or run it again"
+                ).format(name)
+            )
+        full_name = self._session.find(name)
+        record = self._checked(full_name)
+        if record is None or record["run"] != self._record["run"]:
+            raise self._mixed(full_name, str(self._cost))
+        if record["kind"] != kind or record.get("heading", suffix) != suffix:
+            raise AcostError(_("<{}> is not the map that its name says").format(full_name))
+        return full_name
+
+    def heading(self, name: str) -> int:
+        if not self._links:
+            raise AcostError(_("start_direction needs input=, from a run of r.acost without -s"))
+        return self.moves.index(name)
+
+    def cost(self, cell: Cell, heading: int | None) -> float | None:
+        """NaN if the cell is not reached, and None if there is no cost map to say."""
+        name = self._cost if heading is None else self._heading_costs[heading]
+        return None if name is None else self.rows.value(name, *cell)
+
+    def trace(self, cell: Cell, heading: int | None) -> Array:
+        """The points of the path, in the direction of travel."""
+        cost = self.cost(cell, heading)
+        if math.isnan(self.rows.value(self._direction, *cell) if cost is None else cost):
+            raise NoPathError
+        if self.method == "radial":
+            points = follow_pivots(self._field(cell, self._pivots), self._grid, cell)
+        elif self.method == "eikonal":
+            points = Descent(self._field(cell, self._direction), self._grid).trace(cell)
+        else:
+            if heading is None and not self._direction:
+                costs = [self.rows.value(name, *cell) for name in self._heading_costs]
+                heading = int(np.argmin(np.nan_to_num(costs, nan=np.inf)))
+            if heading is None:
+                points = np.array(follow(cell, self._by_degrees, self._grid))
+            else:
+                points = np.array(follow((*cell, heading), self._by_links, self._grid))[:, :2]
+        end = points[-1].astype(int).tolist()
+        if self._cost and math.isnan(self.rows.value(self._cost, *end)):
+            raise AcostError(
+                _("The directions lead to a null cell at {}").format(self._grid.describe(*end))
+            )
+        return points if self.backward else points[::-1]
+
+    def _field(self, cell: Cell, links: str) -> Field:
+        if self._fronts is not None:
+            return self._fronts.field(cell)
+        value, cost = self.rows.value, str(self._cost)
+        return lambda row, col: (value(cost, row, col), value(links, row, col))
+
+    def _by_degrees(self, cell: Cell) -> Cell | None:
+        degrees = self.rows.value(self._direction, *cell)
+        if math.isnan(degrees) or degrees == 0:
+            return None
+        index = degrees * len(self.moves) / 360
+        if not 0 < degrees <= 360 or index != int(index):
+            raise AcostError(
+                _(
+                    "<{}> holds {:g} at {}, which is not one of r.cost's directions in degrees"
+                ).format(self._direction, degrees, self._grid.describe(*cell))
+            )
+        down, across = self.moves.offsets[int(index) % len(self.moves)].tolist()
+        return cell[0] + down, cell[1] + across
+
+    def _by_links(self, state: tuple[int, int, int]) -> tuple[int, int, int] | None:
+        row, col, heading = state
+        link = math.nan if heading == _DONE else self.rows.value(self._links[heading], row, col)
+        if math.isnan(link):
+            return None
+        if not 0 <= link <= len(self.moves):
+            raise AcostError(
+                _("<{}> is damaged at {}").format(
+                    self._links[heading], self._grid.describe(row, col)
+                )
+            )
+        down, across = self.moves.search_offsets(self.backward)[heading].tolist()
+        return row - down, col - across, int(link) - 1

@@ -1,0 +1,1 @@
+"""From results to maps, written aside and put in place together."""

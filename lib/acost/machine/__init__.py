@@ -1,0 +1,1 @@
+"""The compiler, threads, memory, and all that differs by operating system."""

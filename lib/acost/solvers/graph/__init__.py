@@ -1,0 +1,1 @@
+"""The search over moves between cells, with or without a turning cost."""

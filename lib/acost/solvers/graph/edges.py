@@ -1,0 +1,59 @@
+"""The graph that a search runs on: moves, turns and step costs, tile by tile."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Array
+from ...costs.base import Terrain, check_raster, value_range
+from ...costs.turning import Turning
+from ...moves import FIRST
+from ..tiles.pool import Pool
+from ..tiles.tiling import Tiling
+from .relax import Steps
+
+
+class Graph:
+    """Step costs are made when a tile needs them, and `capacity` tiles of them are kept.
+
+    A graph that is `shared` by several searches also keeps those that one has finished with.
+    """
+
+    def __init__(
+        self,
+        model: Terrain,
+        turning: Turning,
+        tiling: Tiling,
+        capacity: int,
+        start_direction: str | None = None,
+        shared: bool = False,
+    ) -> None:
+        self.model, self.turning, self.tiling = model, turning, tiling
+        self.shared = shared
+        self.moves, self.backward = tiling.moves, tiling.backward
+        self.offsets = tuple(tiling.frame.offsets.tolist())
+        count = len(self.moves)
+        self.first = np.zeros(count)
+        if start_direction is not None:
+            self.first[np.arange(count) != self.moves.index(start_direction)] = np.inf
+        self.turns = None
+        if turning.matters:
+            turns = np.zeros((FIRST + 1, count))
+            turns[:count], turns[FIRST] = turning.matrix(count), self.first
+            self.turns = turns.reshape(-1)
+        if turning.friction is not None:
+            check_raster("The turning friction", turning.friction, model.grid)
+            value_range("The turning friction", turning.friction, model.grid)
+        self.steps = Pool(tiling.step_bytes, capacity, self._view)
+
+    def _view(self, buffer: Array) -> Steps:
+        values, split = buffer.view(np.float32), self.tiling.cells * len(self.moves)
+        return Steps(values[:split], values[split:])
+
+    def cost_tile(self, index: int, steps: Steps) -> None:
+        tiling = self.tiling
+        window = tiling.window(index)
+        out = steps.costs.reshape(*tiling.padded, -1)
+        self.model.fill_steps(window, self.moves, self.backward, out, tiling.reach)
+        if self.turns is not None:
+            steps.turn_scale[:] = self.turning.scale(window.grown(tiling.reach)).reshape(-1)

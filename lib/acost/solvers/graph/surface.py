@@ -1,0 +1,136 @@
+"""Cost surfaces over a network of moves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...arrays import Array, Window, bands, join_bands
+from ...costs.base import Terrain
+from ...costs.turning import Turning
+from ...errors import AcostError, require_choice
+from ...machine.resources import memory_budget, thread_count
+from ...machine.threads import Progress, in_order
+from ...moves import move_set
+from ..starts import check_starts, check_stops, cost_limit, is_backward
+from ..tiles.plan import make_plan
+from ..tiles.tiling import Tiling
+from .astar import Goal
+from .edges import Graph
+from .readout import Band, read_band
+from .search import METHODS, Search, tile_pool
+
+T = TypeVar("T")
+
+
+def band_windows(search: Search) -> list[Window]:
+    grid = search.tiling.grid
+    return list(bands(grid.shape, search.plan.band_rows * grid.cols))
+
+
+class Surface:
+    """The result of cost_surface(). Arrays are (rows, cols), and are built on first use."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self.model = search.graph.model
+        self.headings = search.graph.moves.names
+        self.iterations = search.rounds
+        """With method="collischonn", the number of sweeps."""
+
+    def _map_bands(self, task: Callable[[Band], T], headings: bool = False) -> Iterator[T]:
+        """Run `task` on each band of rows, north to south, in bounded memory."""
+        search = self._search
+        return in_order(
+            lambda band: task(read_band(search, band.top, band.rows, headings)),
+            band_windows(search),
+            search.plan.threads,
+        )
+
+    def _whole(self, pick: Callable[[Band], Array], headings: bool = False) -> Array:
+        return join_bands(self._map_bands(pick, headings), self.model.grid.rows)
+
+    @cached_property
+    def cost(self) -> Array:
+        """The least cost of each cell, NaN where the search did not reach or finish it."""
+        return self._whole(lambda band: band.cost)
+
+    @cached_property
+    def nearest(self) -> Array:
+        """The index of the start that serves each cell, or -1."""
+        if not self._search.tiling.nearest:
+            raise AcostError("Pass nearest=True to cost_surface() to keep the serving starts")
+        return self._whole(lambda band: band.nearest)
+
+    def cost_by_heading(self, heading: str) -> Array:
+        """The least cost of arriving with a heading; with travel="to", of leaving with it."""
+        index = self._search.graph.moves.index(heading)
+        return self._whole(lambda band: band.costs[index], headings=True)
+
+
+def cost_surface(
+    model: Terrain,
+    starts: Any,
+    *,
+    moves: int = 8,
+    turning: Turning | None = None,
+    initial_costs: Any = 0.0,
+    start_direction: str | None = None,
+    stops: Any = None,
+    stop_direction: str | None = None,
+    max_cost: float | None = None,
+    travel: str = "from",
+    nearest: bool = False,
+    method: str = "dijkstra",
+    astar: bool = False,
+    nprocs: int | None = None,
+    memory: float | None = None,
+    scratch: str | None = None,
+    tile_size: int | None = None,
+    progress: Progress | None = None,
+) -> Surface:
+    """The exact least cost from the starts to every cell, over 8, 16 or 32 moves.
+
+    starts, stops    a (row, column) pair, a list of them, or a boolean array
+    initial_costs    one number, or one for each start
+    start_direction  the compass heading of the move at a start
+    stops            end the search once they are all final; `astar` steers it toward them
+    stop_direction   with a turning cost, the heading that must be final at the stops
+    travel           "from" the starts, or "to" them
+    nearest          keep the start that serves each cell
+    method           "dijkstra", or "collischonn" for the same result by iteration
+    nprocs, memory   threads and megabytes; by default, what is available. A job that does not
+                     fit keeps tiles of `tile_size` cells in a file in the folder `scratch`
+    """
+    compass, turning, backward = move_set(moves), turning or Turning(), is_backward(travel)
+    require_choice("method", method, METHODS)
+    limit = cost_limit(max_cost)
+    if stops is None and (astar or stop_direction is not None):
+        raise AcostError("A goal-directed search and stop_direction need stops")
+    if stop_direction is not None and not turning.matters:
+        raise AcostError("stop_direction needs a turning cost")
+    tiling = Tiling(
+        model.grid,
+        compass,
+        turning=turning.matters,
+        backward=backward,
+        nearest=nearest,
+        goal=astar,
+        size=tile_size,
+    )
+    plan = make_plan(tiling, memory_budget(memory), thread_count(nprocs))
+    ends = check_stops(model, stops, backward)
+    search = Search(
+        Graph(model, turning, tiling, plan.step_tiles, start_direction),
+        plan,
+        tile_pool(tiling, plan, scratch),
+        check_starts(model, starts, initial_costs, backward),
+        method=method,
+        goal=Goal(model, compass, ends) if astar else None,
+    )
+    search.watch(ends, None if stop_direction is None else compass.index(stop_direction))
+    search.run(limit, None if stops is None else np.max, progress)
+    return Surface(search)

@@ -1,0 +1,1 @@
+"""Cutting a grid into tiles, and visiting them on threads and from disk."""

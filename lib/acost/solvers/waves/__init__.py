@@ -1,0 +1,1 @@
+"""The radial and eikonal solvers, which travel at any bearing."""

@@ -1,0 +1,148 @@
+"""Tomlin's radial spread.
+
+Each cell remembers its pivot, the cell where its last straight line began. A neighbour is costed
+straight from that pivot while the friction stays the same (his step 7). Where it changes
+(refraction, step 5) or something denser blocks the line (diffraction, step 6), the neighbour is
+reached by a plain step, and the active cell becomes the pivot. Testing the line exactly finds
+the diffractions that his figure 10 lists.
+"""
+
+from __future__ import annotations
+
+import math
+
+from ...machine.jit import inline, kernel, routine, signed, unsigned
+from ...machine.simd import bits, gather, lowest_bit, prefetch, splat
+from .heap import Heap, can_go_on, pop, push
+from .packed import Bias, Medium
+from .rays import course, length, line_cost, metres, row_and_col, squeezes
+from .state import LONG_MOVES, Front, Seeds, look_ahead, neighbour_offsets, serves, way_to
+
+_STRIDES = 48
+_BIASED_STRIDES = 24
+_WORTH_A_WALK = 0.02  # of a step. Past a refraction, many pivots serve a cell almost equally well
+_GAIN = 1 - 1e-13  # an improvement must exceed rounding, or equal lines would take turns
+
+
+@inline
+def _is_flanked(
+    medium: Medium, front: Front, pivot: int, cell: int, down: int, across: int
+) -> bool:
+    """Whether the line to a cell lies between two that are known to be clear.
+
+    Those end in neighbouring cells, so no obstacle fits between them. This spares most walks.
+    """
+    ahead, side, count, _ = course(medium, down, across)
+    friction, clear = medium.friction[unsigned(cell)], count <= medium.longest
+    for flank in (cell - ahead, cell - ahead - side):
+        clear &= (front.pivot[unsigned(flank)] == pivot) & (
+            medium.friction[unsigned(flank)] == friction
+        )
+    return clear
+
+
+@routine
+def _straight(
+    medium: Medium, bias: Bias | None, multiplier: float, front: Front, pivot: int, cell: int
+) -> tuple[float, int]:
+    """The cost of reaching a cell in a straight line, and the pivot of that line.
+
+    A line that takes too long to test is cut at its middle. The bend there is too slight to
+    matter, and the work for each cell stays bounded.
+    """
+    friction, strides = (
+        medium.friction[unsigned(cell)],
+        _STRIDES if bias is None else _BIASED_STRIDES,
+    )
+    line = line_cost(medium, bias, pivot, cell, friction, strides)
+    if math.isnan(line):
+        (row, col), (pivot_row, pivot_col) = row_and_col(medium, cell), row_and_col(medium, pivot)
+        pivot = (row + pivot_row) // 2 * medium.width + (col + pivot_col) // 2
+        if medium.friction[pivot] == friction:
+            line = line_cost(medium, bias, pivot, cell, friction, strides)
+    cost = front.cost[unsigned(pivot)] + multiplier * line
+    return (cost if cost < math.inf else math.inf), pivot
+
+
+@inline
+def _offer(front: Front, heap: Heap, cell: int, cost: float, pivot: int) -> None:
+    if cost < front.cost[unsigned(cell)] * _GAIN:
+        front.cost[unsigned(cell)], front.pivot[unsigned(cell)] = cost, pivot
+        front.origin[unsigned(cell)] = front.origin[unsigned(pivot)]
+        push(heap, cost, cell)
+
+
+@kernel
+def spread(
+    medium: Medium,
+    bias: Bias | None,
+    seeds: Seeds,
+    front: Front,
+    heap: Heap,
+    bound: float,
+    work: int,
+) -> None:
+    """Serve up to `work` cells whose cost is within `bound`."""
+    neighbours = neighbour_offsets(medium)
+    while work and can_go_on(heap, front.cost, bound):
+        cost, cell = pop(heap)
+        look_ahead(medium, front, heap)
+        prefetch(front.cost, signed(front.pivot[unsigned(heap.cells[1])]))
+        if cost > front.cost[unsigned(cell)] or not serves(medium, front, cell):
+            continue
+        work -= 1
+        friction, pivot = medium.friction[unsigned(cell)], signed(front.pivot[unsigned(cell)])
+        straight_on = pivot != cell and medium.friction[unsigned(pivot)] == friction
+        pivot_cost = front.cost[unsigned(pivot)]
+        from_start = front.pivot[unsigned(pivot)] == pivot
+        row, col = row_and_col(medium, cell)
+        pivot_row, pivot_col = row_and_col(medium, pivot)
+        hemmed_in = False
+        waiting = 255  # a bit for each neighbour; only a bias lets a cheaper one gain
+        if bias is None:
+            waiting = bits(splat(cost, neighbours) < gather(front.cost, cell, neighbours))
+        while waiting:
+            heading = lowest_bit(waiting)
+            waiting &= waiting - 1
+            down, across = way_to(heading)
+            there = cell + down * medium.width + across
+            known, beyond = front.cost[unsigned(there)], medium.friction[unsigned(there)]
+            if bias is None:
+                east, north = metres(medium, row, down, across)
+                step = 0.5 * (friction + beyond) * length(east, north)
+                if down and across and squeezes(medium, cell + across, there - across):
+                    continue
+            else:
+                step = bias.steps[unsigned(8 * cell + heading)]
+                hemmed_in |= step == math.inf and beyond >= 0
+            best, source = cost + seeds.multiplier * step, cell
+            inherits = straight_on and beyond == friction and there != pivot
+            if inherits and front.tried[unsigned(there)] != pivot:
+                if bias is None:
+                    rows, cols = row + down - pivot_row, col + across - pivot_col
+                    east, north = metres(medium, pivot_row, rows, cols)
+                    hope = pivot_cost + seeds.multiplier * friction * length(east, north)
+                    promising, slack = hope < known * _GAIN, 1e-13 * best
+                    if (
+                        promising
+                        and hope <= best + slack
+                        and _is_flanked(medium, front, pivot, there, rows, cols)
+                    ):
+                        best, source, promising = hope, pivot, False
+                    promising &= (
+                        from_start or hope < known - _WORTH_A_WALK * seeds.multiplier * step
+                    )
+                else:
+                    promising, slack = True, 2e-7 * step  # which was rounded to float32
+                if promising:
+                    front.tried[unsigned(there)] = pivot
+                    direct, bend = _straight(medium, bias, seeds.multiplier, front, pivot, there)
+                    if not direct > best + slack:
+                        best, source = direct, bend
+            _offer(front, heap, there, best, source)
+        if bias is not None and hemmed_in:
+            for down, across in LONG_MOVES:
+                there = cell + down * medium.width + across
+                if cost < front.cost[there] and medium.friction[there] >= 0:
+                    line = line_cost(medium, bias, cell, there, math.inf, 3)
+                    _offer(front, heap, there, cost + seeds.multiplier * line, cell)

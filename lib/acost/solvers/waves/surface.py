@@ -1,0 +1,180 @@
+"""Cost surfaces that are free of grid directions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...arrays import Array, Cell, Window, bands, join_bands
+from ...costs.model import CostModel
+from ...errors import AcostError, require_choice
+from ...grid import Grid
+from ...machine.resources import MB, memory_budget, require_memory
+from ...machine.threads import Progress, in_order
+from ..starts import check_starts, check_stops, cost_limit, is_backward, per_start
+from .driver import Waves
+from .packed import PAD, padded_shape
+from .state import RECORD
+
+T = TypeVar("T")
+METHODS = ("radial", "eikonal")
+MOST_CELLS = 2**31 - 1
+_BAND_CELLS = 1 << 16
+
+
+def memory_needed(grid: Grid, elevation: bool, flow: bool, unlike_starts: bool) -> int:
+    """Bytes. These solvers hold the whole grid."""
+    bias = 32 * (elevation or flow) + 16 * elevation + 12 * flow
+    merging = RECORD.itemsize + 8 + 150  # a second front, the table of them all, and its sorting
+    per_cell = RECORD.itemsize + 3 + bias + merging * unlike_starts
+    return math.prod(padded_shape(grid)) * per_cell + 32 * MB
+
+
+def require_size(grid: Grid, needed: int, budget: int) -> None:
+    require_memory(needed, budget)
+    if math.prod(padded_shape(grid)) > MOST_CELLS:
+        raise AcostError(f"The grid has {grid.size} cells, and the limit is {MOST_CELLS}")
+
+
+class Rows:
+    """A band of a surface. Each array is made when asked for, with NaN or -1 for null."""
+
+    def __init__(self, waves: Waves, window: Window) -> None:
+        self._waves, self._window = waves, window
+        self._part = slice(window.top + PAD, window.top + PAD + window.rows), slice(PAD, -PAD)
+        costs = self._of(waves.front.cost)
+        self._reached = costs <= min(waves.limit, np.finfo(float).max)
+        self.cost = np.where(self._reached, costs, np.nan)
+
+    def _of(self, values: Array) -> Array:
+        return values.reshape(padded_shape(self._waves.grid))[self._part]
+
+    @cached_property
+    def _cells(self) -> Array:
+        return np.indices(self.cost.shape) + np.array([self._window.top, 0])[:, None, None]
+
+    def _azimuth_to(self, numbers: Array) -> Array:
+        down, across = np.array(self._waves.cells(numbers)) - self._cells
+        azimuth = self._waves.grid.azimuth(self._cells[0], down, across)
+        return np.where(self._reached & ((down != 0) | (across != 0)), azimuth, np.nan)
+
+    @property
+    def nearest(self) -> Array:
+        return np.where(
+            self._reached, self._waves.starts.position[self._of(self._waves.front.origin)], -1
+        )
+
+    @property
+    def links(self) -> Array:
+        numbers = self._waves.numbers(self._cells.reshape(2, -1).T).reshape(self.cost.shape)
+        return np.where(self._reached, self._waves.links(self._waves.front, numbers), np.nan)
+
+    @property
+    def back_direction(self) -> Array:
+        return (
+            self._azimuth_to(self._of(self._waves.front.pivot))
+            if self._waves.radial
+            else self.links
+        )
+
+    @property
+    def source_direction(self) -> Array:
+        return self._azimuth_to(self._waves.seeds[self._of(self._waves.front.origin)])
+
+
+class ContinuousSurface:
+    """The result of continuous_surface(). Arrays are (rows, cols), and are built on first use.
+
+    Azimuths are degrees clockwise from north, which is 360, and are NaN at a start.
+    """
+
+    def __init__(self, waves: Waves, model: CostModel, method: str, travel: str) -> None:
+        self._waves, self.model, self.method, self.travel = waves, model, method, travel
+
+    def _map_bands(self, task: Callable[[Rows], T], threads: int = 1) -> Iterator[T]:
+        windows = bands(self.model.grid.shape, _BAND_CELLS)
+        return in_order(lambda window: task(Rows(self._waves, window)), windows, threads)
+
+    def _whole(self, name: str) -> Array:
+        return join_bands(self._map_bands(lambda rows: getattr(rows, name)), self.model.grid.rows)
+
+    @cached_property
+    def cost(self) -> Array:
+        """The least cost of each cell, NaN where the search did not reach or finish it."""
+        return self._whole("cost")
+
+    @cached_property
+    def nearest(self) -> Array:
+        """The index of the start that serves each cell, or -1."""
+        return self._whole("nearest")
+
+    @cached_property
+    def back_direction(self) -> Array:
+        """The azimuth in which the path back to the start sets out."""
+        return self._whole("back_direction")
+
+    @cached_property
+    def source_direction(self) -> Array:
+        """The azimuth of the straight line to the start that serves each cell."""
+        return self._whole("source_direction")
+
+    @cached_property
+    def _links(self) -> Array:
+        return self._whole("links")
+
+    def _field(self, cell: Cell) -> Callable[[int, int], tuple[float, float]]:
+        """The costs and links that the path from `cell` follows."""
+        if self._waves.table is not None:
+            return self._waves.table.field(cell)
+        return lambda row, col: (self.cost.item(row, col), self._links.item(row, col))
+
+
+def continuous_surface(
+    model: CostModel,
+    starts: Any,
+    *,
+    method: str = "radial",
+    order: int = 2,
+    initial_costs: Any = 0.0,
+    multipliers: Any = 1.0,
+    capacities: Any = math.inf,
+    stops: Any = None,
+    max_cost: float | None = None,
+    travel: str = "from",
+    memory: float | None = None,
+    progress: Progress | None = None,
+) -> ContinuousSurface:
+    """The least cost from the starts to every cell, travelling at any bearing.
+
+    method       "radial" (Tomlin) for friction in patches, or "eikonal" for smooth friction
+    order        of the eikonal scheme: 1 is Esri's, 2 is more accurate
+    multipliers  scale the cost of travel from each start
+    capacities   the most cost, the initial cost included, at which a start serves a cell
+
+    The rest are as in cost_surface(). A job that does not fit in `memory` is refused.
+    """
+    require_choice("method", method, METHODS)
+    if order not in (1, 2):
+        raise AcostError(f"order must be 1 or 2, not {order}")
+    if not isinstance(model, CostModel):
+        raise AcostError("Travel at any bearing needs a CostModel, not directional maps")
+    backward, limit = is_backward(travel), cost_limit(max_cost)
+    cells = model.grid.check_cells("start", starts)
+    scales = per_start("The multiplier", multipliers, len(cells))
+    reaches = per_start("The capacity", capacities, len(cells), endless=True)
+    if (scales == 0).any():
+        raise AcostError("The multiplier must be greater than 0")
+    unlike = bool((scales != scales[:1]).any() or (reaches != reaches[:1]).any())
+    needed = memory_needed(model.grid, model.elevation is not None, model.flow is not None, unlike)
+    require_size(model.grid, needed, memory_budget(memory))
+    planted, ends = (
+        check_starts(model, cells, initial_costs, backward),
+        check_stops(model, stops, backward),
+    )
+    waves = Waves(model, planted, method, int(order), backward)
+    waves.run(scales[planted.position], reaches[planted.position], ends, limit, progress)
+    return ContinuousSurface(waves, model, method, travel)
