@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from gis import ROOT, Gis
+from session import ROOT, Gis
 
 settings.register_profile(
     "quick",

@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 
-from gis import one_line
+from session import one_line
 
 
 @pytest.fixture(scope="module")
