@@ -16,6 +16,7 @@ $(ETC)/r.acost/%.py: %.py
 # Without numba the install still succeeds, and a module then says how to get it.
 install:
 	$(MKDIR) "$(TARGET)"
+	rm -rf "$(TARGET)/acost"
 	cp -R "$(ETC)/r.acost/acost" "$(TARGET)"
 	cd "$(TARGET)" && "$(RUNNER)" -m compileall -q acost
 ifneq ($(ACOST_PRECOMPILE),no)

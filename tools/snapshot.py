@@ -82,7 +82,7 @@ def describe_library() -> Interface:
             continue
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
         for member in {*dir(thing), *attributes.get(thing, ()), *(f.name for f in fields)}:
-            value = getattr(thing, member, None)
+            value: Any = getattr(thing, member, None)
             is_method = inspect.isroutine(value) and type(value) is not functools.cached_property
             if not member.startswith("_"):
                 names[f"{name}.{member}"] = _arguments(value) if is_method else None

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..arrays import Array, Window, join_bands
-from ..costs.base import Terrain
+from ..costs.base import MoveCosts
 from ..costs.turning import Turning
 from ..errors import NoPathError, require_number
 from ..machine.jit import kernel
@@ -20,9 +20,8 @@ from ..moves import move_set
 from ..paths.measure import Path
 from ..paths.tracing import trace_search
 from ..solvers.graph.edges import Graph
-from ..solvers.graph.readout import read_band
+from ..solvers.graph.readout import band_windows, read_band
 from ..solvers.graph.search import Search, tile_pool
-from ..solvers.graph.surface import band_windows
 from ..solvers.starts import Starts, check_starts, check_stops, cost_limit
 from ..solvers.tiles.plan import make_plan
 from ..solvers.tiles.tiling import Tiling
@@ -70,18 +69,20 @@ class Corridor:
         within = (costs <= self._limit * _ROUNDING) & (costs < np.inf)
         return np.where(within, np.clip(costs, self.path.cost, self._limit), np.nan)
 
-    def _map_bands(self, task: Callable[[Array], T]) -> Iterator[T]:
-        windows, threads = band_windows(self._outward), self._outward.plan.threads
-        return in_order(lambda window: task(self._band(window)), windows, threads)
-
     @cached_property
     def cost(self) -> Array:
         """(rows, cols): the least cost of a route through each cell; NaN outside the corridor."""
-        return join_bands(self._map_bands(lambda costs: costs), self.path.grid.rows)
+        return join_bands(map_corridor(self, lambda costs: costs), self.path.grid.rows)
+
+
+def map_corridor(result: Corridor, task: Callable[[Array], T]) -> Iterator[T]:
+    """For the rest of the package: run `task` on each band of the costs, north to south."""
+    windows, threads = band_windows(result._outward), result._outward.plan.threads
+    return in_order(lambda window: task(result._band(window)), windows, threads)
 
 
 def corridor(
-    model: Terrain,
+    model: MoveCosts,
     starts: Any,
     stops: Any,
     *,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..costs.base import Terrain
+from ..costs.base import MoveCosts
 from ..costs.turning import Turning
 from ..errors import AcostError, require_choice, require_number
 from ..machine.resources import thread_count
@@ -53,7 +53,7 @@ def spanning_tree(costs: Array) -> list[tuple[int, int]]:
 
 
 def network(
-    model: Terrain,
+    model: MoveCosts,
     sites: Any,
     *,
     kind: str = "all",

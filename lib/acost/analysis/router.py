@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..costs.base import Terrain
+from ..costs.base import MoveCosts
 from ..costs.turning import Turning
 from ..machine.resources import memory_budget
 from ..moves import move_set
@@ -64,7 +64,7 @@ def share_out(tiling: Tiling, budget: int, threads: int, refuse: bool = True) ->
 
 @dataclass
 class Router:
-    model: Terrain
+    model: MoveCosts
     turning: Turning
     moves: int
     sites: Array

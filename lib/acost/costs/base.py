@@ -52,7 +52,7 @@ def find_grid(grid: Grid | None, cell_size: float | tuple[float, float], *layers
     raise AcostError("Give a grid, or at least one 2-D array to take its shape from")
 
 
-class Terrain(ABC):
+class MoveCosts(ABC):
     """The base of CostModel and DirectionalCosts."""
 
     elevation: Raster | None = None

@@ -12,11 +12,11 @@ from ..arrays import Array, Window, read_window
 from ..errors import AcostError
 from ..grid import Grid
 from ..moves import Moves, move_set
-from .base import NO_LAYERS, Terrain, check_raster, find_grid, value_range
+from .base import NO_LAYERS, MoveCosts, check_raster, find_grid, value_range
 from .steps import Rules, move_costs, stencil
 
 
-class DirectionalCosts(Terrain):
+class DirectionalCosts(MoveCosts):
     """Romo's directional friction maps.
 
     `maps` takes each compass name ("E", "NE", ...) to a (rows, cols) array that holds the whole

@@ -12,7 +12,7 @@ from ..arrays import Array, Raster, Window, bands, read_window
 from ..errors import AcostError, require_choice, require_number
 from ..grid import Grid
 from ..moves import Moves
-from .base import NO_LAYERS, Terrain, check_raster, find_grid, value_range
+from .base import NO_LAYERS, MoveCosts, check_raster, find_grid, value_range
 from .flow import FlowCost, angles_to_flow, named_flow_cost, table_flow_cost, weigh_factors
 from .functions import ROUNDING, Parameters, cost_fault
 from .slope import SlopeCost, named_slope_cost, table_slope_cost
@@ -30,7 +30,7 @@ class Ground(NamedTuple):
     strength: Array | None
 
 
-class CostModel(Terrain):
+class CostModel(MoveCosts):
     """Costs steps from any mix of friction, elevation and flow. Each part of a move costs
 
         length x mean over its two ends of (friction x flow factor) x slope function x stretch
@@ -130,7 +130,7 @@ class CostModel(Terrain):
         if len(physical) == 1:
             return physical[0]
         unweighted = self.friction is None and self.flow is None and not self.per_cell
-        return "metres" if unweighted and (plain or named) else Terrain.unit
+        return "metres" if unweighted and (plain or named) else MoveCosts.unit
 
     def rates(self, slopes: Array) -> Array:
         """The slope function, ignoring its limits. A user's own is checked as it is used."""

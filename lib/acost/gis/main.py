@@ -17,7 +17,8 @@ import grass.script as gs
 from grass.exceptions import CalledModuleError
 
 from ..errors import AcostError
-from . import own_python as runtime
+from ..machine import system
+from . import own_python
 
 if TYPE_CHECKING:
     from .session import Session
@@ -25,19 +26,18 @@ if TYPE_CHECKING:
 
 def _use_own_python(needs: tuple[str, ...]) -> None:
     """Start again under the suite's own environment, if there is one."""
-    python = runtime.python()
-    if python.exists() and os.path.realpath(sys.prefix) != os.path.realpath(runtime.folder()):
-        os.execv(python, [str(python), *sys.argv])
+    python = own_python.python()
+    if python.exists() and os.path.realpath(sys.prefix) != os.path.realpath(own_python.folder()):
+        system.become([str(python), *sys.argv])
     for package in needs:
         if importlib.util.find_spec(package) is None:
-            command = shlex.join([sys.executable, runtime.__file__])
+            command = shlex.join([sys.executable, own_python.__file__])
             gs.error(_("The Python package {} is missing. To install it, run:").format(package))
             sys.exit(f"    {command}")  # g.message would wrap it
 
 
 def _leave(session: Session, status: int, problem: str | None = None) -> NoReturn:
-    for number in runtime.STOP_SIGNALS:
-        signal.signal(number, signal.SIG_IGN)
+    system.on_stop_signals(signal.SIG_IGN)
     try:
         session.clean_up()
         if problem:
@@ -50,8 +50,7 @@ def _leave(session: Session, status: int, problem: str | None = None) -> NoRetur
 
 def run(command: str, values: dict[str, str], flags: dict[str, bool]) -> NoReturn:
     """Run commands/<command>.py with what the parser returned."""
-    for number in runtime.STOP_SIGNALS:
-        signal.signal(number, signal.SIG_DFL)  # there is nothing to clean up yet
+    system.on_stop_signals(signal.SIG_DFL)  # there is nothing to clean up yet
     _use_own_python(("numpy",) if command == "adrain" else ("numpy", "numba"))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads slow the start
     gc.set_threshold(200_000)  # and so does collecting while numba is imported
@@ -62,8 +61,7 @@ def run(command: str, values: dict[str, str], flags: dict[str, bool]) -> NoRetur
     from .session import Session
 
     session = Session()
-    for number in runtime.STOP_SIGNALS:
-        signal.signal(number, lambda got, _frame: _leave(session, 128 + got, _("Interrupted")))
+    system.on_stop_signals(lambda got, _frame: _leave(session, 128 + got, _("Interrupted")))
     warnings.simplefilter("ignore")
     try:
         module = importlib.import_module(f"{__package__}.commands.{command}")

@@ -6,14 +6,18 @@ Run this file to make the environment and compile the kernels. It needs only the
 from __future__ import annotations
 
 import os
-import signal
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-REQUIREMENTS = ("numpy>=1.24", "numba>=0.61", "six")  # GRASS 8.2 builds manuals with six
 _PACKAGES = Path(__file__).resolve().parents[2]
+if __name__ == "__main__":
+    sys.path[0] = str(_PACKAGES)
+
+from acost.machine.system import program_name, venv_programs  # noqa: E402
+
+REQUIREMENTS = ("numpy>=1.24", "numba>=0.61", "six")  # GRASS 8.2 builds manuals with six
 
 
 def folder() -> Path:
@@ -23,7 +27,7 @@ def folder() -> Path:
 
 def python() -> Path:
     """A link that exists only once the environment is complete."""
-    return folder() / "bin" / "python-acost"
+    return venv_programs(folder()) / program_name("python-acost")
 
 
 def _run(*command: str | Path, cwd: Path | None = None) -> None:
@@ -36,12 +40,15 @@ def _run(*command: str | Path, cwd: Path | None = None) -> None:
 
 def make_environment() -> None:
     print(f"Installing numpy and numba in {folder()}", flush=True)
-    interpreter = folder() / "bin" / "python3"
+    interpreter = venv_programs(folder()) / program_name("python")
     if not python().exists():
         _run(sys.executable, "-m", "venv", "--clear", folder())
     _run(interpreter, "-m", "pip", "install", "-q", "--disable-pip-version-check", *REQUIREMENTS)
     python().unlink(missing_ok=True)
-    python().symlink_to(interpreter.name)
+    try:
+        python().symlink_to(interpreter.name)
+    except OSError:  # Windows keeps links for administrators
+        shutil.copy(interpreter, python())
 
 
 if __name__ == "__main__":

@@ -6,8 +6,6 @@ import contextlib
 import os
 import re
 import shutil
-import signal
-import subprocess
 import time
 import uuid
 from dataclasses import replace
@@ -20,6 +18,7 @@ import grass.script as gs
 
 from ..errors import AcostError
 from ..grid import WGS84, Grid
+from ..machine import system
 from .options import parse_coordinate
 
 _LATITUDE_LONGITUDE = 3
@@ -30,13 +29,10 @@ def _key_values(path: Path) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _colon, value in (x.partition(":") for x in lines)}
 
 
-def _kill_children() -> None:
-    """Stop the GRASS modules that are still at work for this one (on Linux)."""
-    for listing in Path("/proc/self/task").glob("*/children"):
-        with contextlib.suppress(OSError):
-            for child in map(int, listing.read_text().split()):
-                os.kill(child, signal.SIGKILL)
-                os.waitpid(child, 0)
+def member_name(base: str, suffix: str) -> str:
+    """base_suffix, keeping a mapset at the end."""
+    name, at, mapset = base.partition("@")
+    return f"{name}_{suffix}{at}{mapset}"
 
 
 class Session:
@@ -132,12 +128,9 @@ class Session:
         folder.mkdir()
         return folder
 
-    def temporary_file(self, create: bool = True, env: object = None) -> str:
-        """Like grass.script.tempfile(), but in the scratch folder and safe on any thread."""
-        path = self.scratch / uuid.uuid4().hex
-        if create:
-            path.touch()
-        return str(path)
+    def temporary_file(self) -> str:
+        """A new name in the scratch folder. g.tempfile can give one name to two threads."""
+        return str(self.scratch / uuid.uuid4().hex)
 
     def temporary_map(self) -> str:
         """A name for a raster or vector map that is removed at the end."""
@@ -145,7 +138,8 @@ class Session:
         return self._temporary_maps[-1]
 
     def clean_up(self) -> None:
-        _kill_children()
+        system.kill_children()
+        system.close_scratch_files()
         for kind, element in (("raster", "cell"), ("vector", "vector")):
             names = [n for n in self._temporary_maps if (self.mapset_path / element / n).exists()]
             if names:
@@ -153,7 +147,7 @@ class Session:
                     gs.make_command("g.remove", "f", type=kind, name=names, quiet=True)
                 )
         for command in self.undo:
-            subprocess.run(command, stderr=subprocess.DEVNULL, check=False, start_new_session=True)
+            system.run_detached(command)
         for path in self.temporary_files:
             # Renaming first shuts out the threads that may still be writing into a folder.
             with contextlib.suppress(OSError):

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
-import os
 import pickle
 import sys
 import uuid
@@ -23,6 +22,8 @@ import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
+
+from .system import user_cache
 
 _PACKAGE = Path(__file__).parents[1]
 INSTALLED = _PACKAGE / "__pycache__"
@@ -43,7 +44,7 @@ def _folders() -> list[Path]:
 
     The user's comes first because uninstalling removes only the files that were installed.
     """
-    user = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "r.acost"
+    user = user_cache() / "r.acost"
     chosen = numba.config.CACHE_DIR
     return [base / folder_name() for base in ([Path(chosen)] if chosen else [user, INSTALLED])]
 

@@ -7,8 +7,8 @@ import math
 from ..arrays import Cell
 from ..errors import AcostError, NoPathError
 from ..solvers.graph.search import Search
-from ..solvers.graph.surface import Surface
-from ..solvers.waves.surface import ContinuousSurface
+from ..solvers.graph.surface import Surface, search_of
+from ..solvers.waves.surface import ContinuousSurface, link_field
 from .backtrack import backtrack
 from .descent import Descent, follow_pivots
 from .measure import Path, measure
@@ -34,7 +34,7 @@ def trace(surface: Surface | ContinuousSurface, cell: Cell, heading: str | None 
         raise AcostError("trace() takes one (row, column) pair")
     cell = (cells[0][0], cells[0][1])
     if isinstance(surface, Surface):
-        search = surface._search
+        search = search_of(surface)
         index = None if heading is None else search.graph.moves.index(heading)
         return trace_search(search, cell, index)
 
@@ -43,7 +43,7 @@ def trace(surface: Surface | ContinuousSurface, cell: Cell, heading: str | None 
     cost = float(surface.cost[cell])
     if math.isnan(cost):
         raise NoPathError(f"The surface does not reach {model.grid.describe(*cell)}")
-    field = surface._field(cell)
+    field = link_field(surface, cell)
     if surface.method == "radial":
         points = follow_pivots(field, model.grid, cell)
     else:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..costs.base import Terrain
+from ..costs.base import MoveCosts
 from ..errors import AcostError, require_choice, require_number
 
 
@@ -30,7 +30,7 @@ def per_start(name: str, values: Any, count: int, *, endless: bool = False) -> A
     return np.broadcast_to(given, (count,))
 
 
-def _usable(model: Terrain, what: str, cells: Array, backward: bool) -> Array:
+def _usable(model: MoveCosts, what: str, cells: Array, backward: bool) -> Array:
     usable = model.usable(cells, backward)
     if not usable.any():
         cause = f"every {what} is on a barrier or a null cell" if len(cells) else "none was given"
@@ -42,14 +42,14 @@ def _usable(model: Terrain, what: str, cells: Array, backward: bool) -> Array:
     return np.flatnonzero(usable)
 
 
-def check_starts(model: Terrain, starts: Any, initial_costs: Any, backward: bool) -> Starts:
+def check_starts(model: MoveCosts, starts: Any, initial_costs: Any, backward: bool) -> Starts:
     cells = model.grid.check_cells("start", starts)
     initial = per_start("initial_costs", initial_costs, len(cells))
     index = _usable(model, "start", cells, backward)
     return Starts(cells[index], initial[index], index)
 
 
-def check_stops(model: Terrain, stops: Any, backward: bool) -> Array:
+def check_stops(model: MoveCosts, stops: Any, backward: bool) -> Array:
     """(n, 2) cells, none if `stops` is None."""
     if stops is None:
         return np.empty((0, 2), np.int64)

@@ -12,7 +12,6 @@ from ..options import Options
 from ..reading.cost_model import read_turning
 from ..reading.places import Places
 from ..session import Session
-from ..writing.nearest import with_units
 from ..writing.rasters import DCELL, MapInfo
 from ..writing.vectors import write_lines
 from .job import Job
@@ -34,7 +33,7 @@ def main(session: Session, options: Options) -> None:
     vector = job.outputs.vector(options["vector_output"])
     job.begin()
 
-    from ...analysis.corridors import corridor
+    from ...analysis.corridors import corridor, map_corridor
     from ...solvers.tiles.plan import make_plan
     from ...solvers.tiles.tiling import Tiling
 
@@ -62,8 +61,8 @@ def main(session: Session, options: Options) -> None:
         progress=session.progress,
     )
     session.stage(_("Writing maps..."))
-    with_units([stack], model.unit)
-    job.outputs.write_rasters(result._map_bands)
+    stack.set_units(model.unit)
+    job.outputs.write_rasters(lambda task: map_corridor(result, task))
     if vector is not None:
         write_lines(session, vector, _("Best route"), {(1,): result.path})
     job.outputs.commit()

@@ -18,7 +18,7 @@ from ..reading.cost_model import read_turning
 from ..reading.places import Places
 from ..session import Session
 from ..writing import colors
-from ..writing.nearest import NearestMap, warn_of_missed_stops, with_units
+from ..writing.nearest import NearestMap
 from ..writing.outputs import Outputs, Stack
 from ..writing.rasters import BYTE, DCELL, FCELL, MapInfo
 from .job import Job
@@ -98,7 +98,8 @@ def main(session: Session, options: Options) -> None:
     nearest = NearestMap(job.outputs, options["nearest"], record)
     job.begin()
 
-    from ...solvers.graph.surface import cost_surface
+    from ...solvers.graph.readout import map_bands
+    from ...solvers.graph.surface import cost_surface, search_of
     from ...solvers.tiles.plan import make_plan
     from ...solvers.tiles.tiling import Tiling
 
@@ -136,10 +137,14 @@ def main(session: Session, options: Options) -> None:
     session.stage("")
     if options["method"] == "collischonn":
         gs.message(_("Settled after {} iterations").format(surface.iterations))
-    warn_of_missed_stops(stop_places, stops, surface._search.final_stop_costs())
+    if stops is not None:
+        stop_places.warn_of_missed(stops, search_of(surface).final_stop_costs())
 
     session.stage(_("Writing maps..."))
-    with_units(cost_maps, model.unit)
+    for stack in cost_maps:
+        stack.set_units(model.unit)
     nearest.label(starts)
-    job.outputs.write_rasters(lambda task: surface._map_bands(task, not options.flag("s")))
+    job.outputs.write_rasters(
+        lambda task: map_bands(search_of(surface), task, not options.flag("s"))
+    )
     job.outputs.commit()

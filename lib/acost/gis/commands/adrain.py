@@ -90,7 +90,7 @@ def main(session: Session, options: Options) -> None:
     if options["elevation"]:
         elevation = RowRaster(surface.rows, session.find(options["elevation"]))
     reader = Reader(session, threads=1)
-    reader.frugal = True
+    reader.low_memory = True
     places = Places(reader, options, "start_", _("destination"))
     outputs, stack = Outputs(session), None
     if options["output"]:

@@ -11,7 +11,6 @@ from ...machine.threads import in_order
 from ..history import new_record
 from ..options import Options
 from ..session import Session
-from ..writing.nearest import with_units
 from ..writing.rasters import FCELL, MapInfo
 from .job import Job
 
@@ -29,7 +28,7 @@ def main(session: Session, options: Options) -> None:
     )
     stack = job.outputs.rasters(maps, FCELL, lambda costs: costs)
     job.begin()
-    job.reader.frugal = True
+    job.reader.low_memory = True
     job.reader.start()
     model = job.model.cost_model()
 
@@ -39,7 +38,7 @@ def main(session: Session, options: Options) -> None:
         return steps
 
     session.stage(_("Writing maps..."))
-    with_units([stack], model.unit)
+    stack.set_units(model.unit)
     windows = bands(session.grid.shape, _BAND_VALUES // len(moves))
     job.outputs.write_rasters(lambda task: in_order(lambda w: task(costs(w)), windows, job.threads))
     job.outputs.commit()

@@ -24,7 +24,7 @@ class Job:
 
     @property
     def _resident_inputs(self) -> int:
-        return 0 if self.reader.frugal else self.reader.size
+        return 0 if self.reader.low_memory else self.reader.size
 
     @property
     def budget(self) -> int:
@@ -33,7 +33,7 @@ class Job:
 
     def begin(self) -> None:
         """Start reading, so that it goes on while numba is imported, unless it cannot fit."""
-        self.reader.frugal = self.reader.size > self._budget // 8
+        self.reader.low_memory = self.reader.size > self._budget // 8
         if not self._only_asking:
             self._require_disk(0)
             if self.reader.size < 1 << 30:

@@ -18,7 +18,7 @@ from ..reading.places import POINTS, SHAPES, Places, warn_each
 from ..reading.vectors import read_column
 from ..session import Session
 from ..writing import colors
-from ..writing.nearest import NearestMap, warn_of_missed_stops, with_units
+from ..writing.nearest import NearestMap
 from ..writing.outputs import Outputs
 from ..writing.rasters import CELL, DCELL, FCELL, MapInfo
 from .job import Job
@@ -94,14 +94,20 @@ def main(session: Session, options: Options) -> None:
     nearest = NearestMap(job.outputs, options["nearest"], record)
     job.begin()
 
-    from ...solvers.waves.surface import continuous_surface, memory_needed, require_size
+    from ...solvers.waves.surface import (
+        continuous_surface,
+        map_rows,
+        memory_needed,
+        require_size,
+        waves_of,
+    )
 
     unlike = bool(options["multiplier_column"] or options["capacity_column"])
     needed = memory_needed(
         session.grid, bool(options["elevation"]), bool(options["flow_direction"]), unlike
     )
     if not options.flag("i"):
-        job.reader.frugal |= needed > job.budget
+        job.reader.low_memory |= needed > job.budget
         require_size(session.grid, needed, job.budget)
     if not job.accept(needed):
         return
@@ -131,16 +137,16 @@ def main(session: Session, options: Options) -> None:
         memory=job.budget / MB,
         progress=session.progress,
     )
-    waves = surface._waves
+    waves = waves_of(surface)
     session.stage("")
     if stops is not None:
-        warn_of_missed_stops(stop_places, stops, waves.final_costs(stops["cell"]))
+        stop_places.warn_of_missed(stops, waves.final_costs(stops["cell"]))
 
     session.stage(_("Writing maps..."))
-    with_units([cost_map], model.unit)
+    cost_map.set_units(model.unit)
     nearest.label(starts)
     directions["fronts"] = str(waves.groups)
-    job.outputs.write_rasters(lambda task: surface._map_bands(task, job.threads))
+    job.outputs.write_rasters(lambda task: map_rows(waves, task, job.threads))
     if options["outdir"] and waves.table is not None:
         base = job.outputs.own_name(options["outdir"])
         np.save(job.outputs.staging / "cell_misc" / base / FRONTS_FILE, waves.table.entries)

@@ -13,19 +13,14 @@ from ...errors import AcostError, require_number
 from ...moves import Moves
 from ..history import read_record
 from ..options import Options
+from ..session import member_name
 from .rasters import Barrier, FileRaster, Reader
 
 if TYPE_CHECKING:
-    from ...costs.base import Terrain
+    from ...costs.base import MoveCosts
     from ...costs.model import CostModel
 
 _CLIFF = 2.0  # a max_slope so steep was probably meant in percent or degrees
-
-
-def member_name(base: str, suffix: str) -> str:
-    """base_suffix, keeping a mapset at the end."""
-    name, at, mapset = base.partition("@")
-    return f"{name}_{suffix}{at}{mapset}"
 
 
 def read_turning(reader: Reader, options: Options) -> Turning:
@@ -140,7 +135,7 @@ class ModelInputs:
                 ).format(name)
             )
 
-    def build(self) -> Terrain:
+    def build(self) -> MoveCosts:
         if not self._maps:
             return self.cost_model()
         from ...costs.directional import DirectionalCosts

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array, Raster, bands
 from ...errors import AcostError
 from ..options import Options
-from . import vectors as features
+from . import vectors
 from .rasters import FileRaster, Reader
 
 COORDINATES, POINTS, SHAPES, RASTER = range(4)
@@ -49,9 +49,7 @@ class Places:
         self, reader: Reader, options: Options, prefix: str, noun: str, points_only: bool = False
     ) -> None:
         self._reader, self._session, self._noun = reader, reader.session, noun
-        self._point_kinds = (
-            (features.POINT, features.CENTROID) if points_only else (features.POINT,)
-        )
+        self._point_kinds = (vectors.POINT, vectors.CENTROID) if points_only else (vectors.POINT,)
         self._points_only, self._has_barrier = points_only, bool(options["barrier"])
         self._coordinates = options.coordinates(f"{prefix}coordinates")
         name = options[f"{prefix}points"]
@@ -104,7 +102,7 @@ class Places:
         return np.concatenate(parts)
 
     def _from_vector(self, name: str) -> list[Array]:
-        found = features.read_features(name)
+        found = vectors.read_features(name)
         if not found:
             gs.warning(_("Vector map <{}> is empty").format(name))
         spare = max([len(self._coordinates), *(f.category or 0 for f in found)]) + 1
@@ -115,8 +113,8 @@ class Places:
                 spare += feature.category is None
                 points.append((category, *feature.first))
         parts = [self._points(points, POINTS)]
-        shapes = [feature for feature in found if feature.kind != features.POINT]
-        if self._points_only and any(shape.kind == features.LINE for shape in shapes):
+        shapes = [feature for feature in found if feature.kind != vectors.POINT]
+        if self._points_only and any(shape.kind == vectors.LINE for shape in shapes):
             gs.warning(
                 _("Ignoring the lines of <{}>: only points and centroids count").format(name)
             )
@@ -124,21 +122,21 @@ class Places:
             return parts
         return parts + self._shapes(name, shapes, spare)
 
-    def _shapes(self, name: str, shapes: list[features.Feature], spare: int) -> list[Array]:
+    def _shapes(self, name: str, shapes: list[vectors.Feature], spare: int) -> list[Array]:
         """The cells of areas and lines. Those with no category get `spare` and up."""
         parts, covered, anchors = [], set(), {}
-        if any(shape.kind == features.CENTROID for shape in shapes):
-            drawn = FileRaster(self._reader, features.rasterize_areas(self._session, name, spare))
+        if any(shape.kind == vectors.CENTROID for shape in shapes):
+            drawn = FileRaster(self._reader, vectors.rasterize_areas(self._session, name, spare))
             parts.append(self._cells_of(drawn, SHAPES))
             parts[0]["value"] = 0
             covered.update(parts[0]["id"].tolist())
             # Boundaries count as lines only in a map where they enclose no area.
-            shapes = [shape for shape in shapes if shape.kind != features.BOUNDARY]
-        for shape in sorted(shapes, key=lambda shape: shape.kind != features.CENTROID):
+            shapes = [shape for shape in shapes if shape.kind != vectors.BOUNDARY]
+        for shape in sorted(shapes, key=lambda shape: shape.kind != vectors.CENTROID):
             category = spare if shape.category is None else shape.category
             spare += shape.category is None
             anchors[category] = (category, *shape.first)
-            cells = features.line_cells(self._session.grid, shape.vertices)
+            cells = vectors.line_cells(self._session.grid, shape.vertices)
             if len(cells):
                 parts.append(_records(cells, category, SHAPES))
                 covered.add(category)
@@ -190,3 +188,8 @@ class Places:
                 )
             )
         return places["value"]
+
+    def warn_of_missed(self, places: Array, costs: Array) -> None:
+        missed = places[~np.isfinite(costs)]
+        names = (_("The {} was not reached").format(self.describe(place)) for place in missed)
+        warn_each(names, len(missed))

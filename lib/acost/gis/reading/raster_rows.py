@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import ctypes
+import os
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from grass.lib import gis as libgis
-from grass.lib import raster as libraster
+from grass.lib import ctypes_loader
 
 from ...arrays import Array
 from ..session import Session
@@ -20,7 +20,13 @@ class RowReader:
     """Reads maps in the current region. The MASK is ignored: it may have changed since."""
 
     def __init__(self, session: Session) -> None:
+        # Otherwise grass.lib spends half a second asking the compiler where its libraries are.
+        ctypes_loader.add_library_search_dirs([os.path.join(os.environ["GISBASE"], "lib")])
+        from grass.lib import gis as libgis
+        from grass.lib import raster as libraster
+
         libgis.G_gisinit("r.adrain")
+        self._get_row = libraster.Rast_get_d_row_nomask
         self.shape = session.grid.shape
         self._open = cache(lambda name: libraster.Rast_open_old(*name.split("@")))
         self.row = lru_cache(max(8, _CACHE_BYTES // (8 * self.shape[1])))(self._read)
@@ -28,7 +34,7 @@ class RowReader:
     def _read(self, full_name: str, row: int) -> Array:
         values = np.empty(self.shape[1])
         buffer = values.ctypes.data_as(ctypes.POINTER(ctypes.c_double))
-        libraster.Rast_get_d_row_nomask(self._open(full_name), buffer, row)
+        self._get_row(self._open(full_name), buffer, row)
         return values
 
     def value(self, full_name: str, row: int, col: int) -> float:

@@ -1,20 +1,19 @@
-"""Reading whole rasters through grass.script.array, as float64 with NaN for null."""
+"""Reading whole rasters, as float64 with NaN for null."""
 
 from __future__ import annotations
 
-import mmap
-import os
 from concurrent.futures import Future, ThreadPoolExecutor
 from gettext import gettext as _
+from pathlib import Path
 from typing import Any
 
+import grass.script as gs
 import numpy as np
 from grass.exceptions import CalledModuleError
-from grass.script import array as garray
-from grass.script import core as gcore
 
 from ...arrays import Array
 from ...errors import AcostError
+from ...machine.system import MappedFile
 from ..session import Session
 
 _CELLS_AT_ONCE = 512
@@ -23,14 +22,14 @@ _CELLS_AT_ONCE = 512
 class FileRaster:
     """A raster map in the current region, mapped from a temporary file.
 
-    It is read in the background once started. Indexing waits for it, and returns a copy.
+    It is read in the background once started. Indexing waits for it.
     """
 
     def __init__(self, reader: Reader, name: str) -> None:
         self.name, self.shape, self._reader = name, reader.session.grid.shape, reader
-        self._loading: Future[Any] | None = None
+        self._loading: Future[MappedFile] | None = None
 
-    def start(self) -> Future[Any]:
+    def start(self) -> Future[MappedFile]:
         if self._loading is None:
             self._reader.session.scratch.touch()  # made once, before the threads need it
             self._loading = self._reader.pool.submit(self._load)
@@ -38,34 +37,41 @@ class FileRaster:
                 self._loading.exception()
         return self._loading
 
-    def _load(self) -> Any:
+    def _load(self) -> MappedFile:
+        path = Path(self._reader.session.temporary_file())
         try:
-            values = garray.array(self.name, null=np.nan, dtype=np.float64)
+            gs.run_command(
+                "r.out.bin",
+                "f",
+                input=self.name,
+                output=path,
+                bytes=8,
+                null="nan",
+                quiet=True,
+                overwrite=True,
+            )
         except CalledModuleError:
             raise AcostError(_("Raster map <{}> cannot be read").format(self.name)) from None
-        os.unlink(values.filename)  # the mapping keeps the data, however the process ends
-        if values.shape != self.shape:
+        if path.stat().st_size != 8 * self.shape[0] * self.shape[1]:
             raise AcostError(_("The region changed while <{}> was read").format(self.name))
-        return values
+        return MappedFile(path)
 
     def __getitem__(self, key: Any) -> Array:
-        mapped = self.start().result()
-        values = np.asarray(mapped)
-        if not self._reader.frugal:
-            return values[key]
+        file = self.start().result()
+        if file.lasting is not None and not self._reader.low_memory:
+            return np.frombuffer(file.lasting).reshape(self.shape)[key]
         if isinstance(key[0], np.ndarray) and len(key[0]) > _CELLS_AT_ONCE:
             starts = range(0, len(key[0]), _CELLS_AT_ONCE)
             parts = [
                 tuple(axis[start : start + _CELLS_AT_ONCE] for axis in key) for start in starts
             ]
             return np.concatenate([self[part] for part in parts])
-        copy = np.array(values[key])
-        mapped.base.madvise(mmap.MADV_DONTNEED)  # touched pages would count as resident
-        return copy
+        with file.briefly() as mapping:
+            return np.array(np.frombuffer(mapping).reshape(self.shape)[key])
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel to a cluster's workers as a plain array."""
-        return np.asarray, (np.asarray(self.start().result()),)
+        return np.asarray, (self[:, :],)
 
 
 class Barrier:
@@ -94,10 +100,7 @@ class Reader:
     def __init__(self, session: Session, threads: int) -> None:
         self.session, self.threads = session, threads
         self.pool = ThreadPoolExecutor(threads)
-        # grass.script.array names its files with g.tempfile, which can give one name to two
-        # threads. These names are unique, and lie where they are cleaned up.
-        gcore.tempfile = session.temporary_file
-        self.frugal = False
+        self.low_memory = False
         """Whether to give pages back after each read."""
         self._rasters: dict[str, FileRaster] = {}
 

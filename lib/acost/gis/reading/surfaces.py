@@ -15,8 +15,7 @@ from ...paths.descent import Descent, Field, follow_pivots
 from ...paths.links import follow
 from ...solvers.waves.front_table import FrontTable
 from ..history import FRONTS_FILE, Record, read_record, recorded_grid, same_grid
-from ..session import Session
-from .cost_model import member_name
+from ..session import Session, member_name
 from .raster_rows import RowReader
 
 _DIRECTION_KINDS = ("back_direction", "back_azimuth")

@@ -1,4 +1,4 @@
-"""The maps that r.acost and r.tcost both write."""
+"""The map of the start that serves each cell."""
 
 from __future__ import annotations
 
@@ -10,17 +10,11 @@ import numpy as np
 
 from ...arrays import Array
 from ..history import Record
-from ..reading.places import Places, warn_each
 from . import colors
-from .outputs import Outputs, Stack
+from .outputs import Outputs
 from .rasters import CELL, MapInfo
 
 _MOST_LABELS = 5000
-
-
-def with_units(stacks: list[Stack], units: str) -> None:
-    for stack in stacks:
-        stack.maps = [replace(info, units=units) for info in stack.maps]
 
 
 class NearestMap:
@@ -45,10 +39,3 @@ class NearestMap:
             labels = {n: _("Start {}").format(n) for n in distinct[:_MOST_LABELS]}
             info = replace(self._stack.maps[0], colours=colors.categories(distinct), labels=labels)
             self._stack.maps = [info]
-
-
-def warn_of_missed_stops(source: Places, stops: Array | None, costs: Array) -> None:
-    if stops is not None:
-        missed = stops[~np.isfinite(costs)]
-        names = (_("The {} was not reached").format(source.describe(stop)) for stop in missed)
-        warn_each(names, len(missed))

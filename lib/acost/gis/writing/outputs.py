@@ -6,10 +6,9 @@ import json
 import os
 import re
 import signal
-import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from gettext import gettext as _
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,9 +17,9 @@ import grass.script as gs
 import numpy as np
 
 from ...errors import AcostError
-from ..own_python import STOP_SIGNALS
+from ...machine import system
 from ..session import Session
-from . import swap as commit
+from . import swap
 from .database import require_free_table
 from .rasters import Encoded, MapInfo, MapStack, map_bytes
 
@@ -38,6 +37,9 @@ class Stack:
     kind: np.dtype[Any]
     pick: Callable[[Any], Any]
     sparse: bool
+
+    def set_units(self, units: str) -> None:
+        self.maps = [replace(info, units=units) for info in self.maps]
 
 
 class NewVector(NamedTuple):
@@ -148,8 +150,7 @@ class Outputs:
     def commit(self) -> None:
         """Replace the old outputs. From here on the run cannot be interrupted."""
         self._session.stage("")
-        for number in STOP_SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
+        system.on_stop_signals(signal.SIG_IGN)
         plan = {
             "staged": str(self.staging),
             "mapset": str(self._session.mapset_path),
@@ -157,8 +158,7 @@ class Outputs:
             "files": self._files,
             "commands": self._commands,
         }
-        command = [sys.executable, "-I", "-S", commit.__file__, json.dumps(plan)]
-        result = subprocess.run(command, capture_output=True, start_new_session=True, check=False)
+        result = system.run_detached([sys.executable, "-I", "-S", swap.__file__, json.dumps(plan)])
         if result.returncode:
             cause = result.stderr.decode(errors="replace").strip()
             raise AcostError(_("The outputs could not be put in place: {}").format(cause))

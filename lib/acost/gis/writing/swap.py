@@ -16,7 +16,7 @@ import sys
 RASTER_ELEMENTS = ("cellhd", "cell", "fcell", "cats", "colr", "hist", "cell_misc")
 
 
-def commit(
+def swap(
     staged: str, mapset: str, rasters: list[str], files: list[list[str]], commands: list[list[str]]
 ) -> None:
     """Swap in `rasters` from `staged`, run `commands`, and move each file to its place."""
@@ -49,6 +49,8 @@ def commit(
 
 
 if __name__ == "__main__":
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.SIG_IGN)
-    commit(**json.loads(sys.argv[1]))
+    sys.path.insert(0, os.path.join(os.path.dirname(__file__), *[os.pardir] * 3))
+    from acost.machine.system import on_stop_signals
+
+    on_stop_signals(signal.SIG_IGN)
+    swap(**json.loads(sys.argv[1]))

@@ -5,20 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array, Window
-from ...costs.base import Terrain
+from ...costs.base import MoveCosts
 from ...moves import Moves
 
 _MOST_BOXES = 16
 
 
-class Goal:
+class Heuristic:
     """The straight distance to the stops, times a rate that no move undercuts.
 
     That is a norm, so the bound falls by no more than a move costs, and states leave the queue
     final. Many stops are bounded by a few boxes round them.
     """
 
-    def __init__(self, model: Terrain, moves: Moves, stops: Array) -> None:
+    def __init__(self, model: MoveCosts, moves: Moves, stops: Array) -> None:
         grid = model.grid
         widths, heights = grid.spacing(np.arange(2 * grid.rows - 1) / 2)
         rate = model.least_rate(moves) * (1 - 1e-6)  # steps are rounded to float32

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array
-from ...costs.base import Terrain, check_raster, value_range
+from ...costs.base import MoveCosts, check_raster, value_range
 from ...costs.turning import Turning
 from ...moves import FIRST
 from ..tiles.pool import Pool
@@ -21,7 +21,7 @@ class Graph:
 
     def __init__(
         self,
-        model: Terrain,
+        model: MoveCosts,
         turning: Turning,
         tiling: Tiling,
         capacity: int,

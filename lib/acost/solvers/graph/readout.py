@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...arrays import Array, Window
+from ...arrays import Array, Window, bands
 from ...machine.jit import kernel, signed, unsigned
+from ...machine.threads import in_order
 from ...moves import FIRST, START, UNREACHED
 from ..tiles.tiling import Frame, Tile, cell_number, key_of, slot_number
 from .search import Search
+
+T = TypeVar("T")
 
 
 class Band(NamedTuple):
@@ -169,3 +173,17 @@ def read_band(search: Search, top: int, rows: int, headings: bool = False) -> Ba
     if headings and search.graph.turns is None:
         return _derive_headings(search, top, rows)
     return _from_tiles(search, top, rows, search.tiling.lanes if headings else 0)
+
+
+def band_windows(search: Search) -> list[Window]:
+    grid = search.tiling.grid
+    return list(bands(grid.shape, search.plan.band_rows * grid.cols))
+
+
+def map_bands(search: Search, task: Callable[[Band], T], headings: bool = False) -> Iterator[T]:
+    """Run `task` on each band of rows, north to south, in bounded memory."""
+    return in_order(
+        lambda band: task(read_band(search, band.top, band.rows, headings)),
+        band_windows(search),
+        search.plan.threads,
+    )

@@ -1,10 +1,4 @@
-"""The search across tiles, on threads and from disk.
-
-It goes in rounds. A round visits every tile that has a key within a bound, each on its own,
-and then delivers their letters. A tile is visited again whenever a letter improves it, until
-all borders have settled, so the costs are exact. Nothing in a round depends on the order of
-its visits, so neither threads nor memory change a cost or the way a tie is broken.
-"""
+"""The search over moves: what a visit to a tile does, and what is kept of the stops."""
 
 from __future__ import annotations
 
@@ -18,32 +12,26 @@ import numpy as np
 
 from ...arrays import Array
 from ...machine.resources import require_disk
-from ...machine.threads import Progress, Workers
+from ...machine.threads import Progress
 from ..starts import Starts
-from ..tiles import halo as mail
+from ..tiles import halo
 from ..tiles.buckets import Queue, new_queue
 from ..tiles.plan import Plan
 from ..tiles.pool import Pool, TileFile
+from ..tiles.rounds import Rounds, Visit
 from ..tiles.tiling import Tile, Tiling, clear
 from . import collischonn, dijkstra
-from .astar import Goal
+from .astar import Heuristic
 from .edges import Graph
 
 METHODS = {"dijkstra": dijkstra.settle, "collischonn": collischonn.sweep}
-_WORK_PER_VISIT = 0.3  # of a tile's cells; less wastes time between visits, and more is redone
 
 
-class _Visit(NamedTuple):
-    work: int
-    key: float
-    letters: list[tuple[int, Array, float]]  # tile, letters, least key
-
-
-class _Desk(NamedTuple):
-    """One thread's working arrays."""
+class _WorkArrays(NamedTuple):
+    """One thread's."""
 
     queue: Queue
-    outbox: Array
+    outgoing: Array
     ends: Array
     keys: Array
 
@@ -57,7 +45,7 @@ def tile_pool(tiling: Tiling, plan: Plan, scratch: str | None) -> Pool[Tile]:
     return Pool(tiling.tile_bytes, plan.tiles, tiling.view, file)
 
 
-class Search:
+class Search(Rounds):
     """Call run(), perhaps again with a higher limit. States keyed within `limit` are final."""
 
     def __init__(
@@ -68,23 +56,20 @@ class Search:
         starts: Starts,
         *,
         method: str = "dijkstra",
-        goal: Goal | None = None,
+        goal: Heuristic | None = None,
     ) -> None:
-        self.graph, self.tiling, self.plan = graph, graph.tiling, plan
+        tiling = graph.tiling
+        super().__init__(tiling.count, tiling.rows * tiling.cols, plan.threads)
+        self.graph, self.tiling, self.plan = graph, tiling, plan
         self.starts, self.goal, self.method = starts, goal, method
-        self.limit, self.rounds, self.work = -math.inf, 0, 0
         self.tiles = tiles
         self._local = threading.local()
-        self._stride = 0.0
-        self._visited: set[int] = set()
-        self._keys: dict[int, float] = {}
-        self._inbox: dict[int, list[Array]] = {}
         self._stops: dict[int, tuple[Array, Array]] = {}
         self.stop_costs = np.empty(0)
         keys = starts.initial + (0 if goal is None else goal.at(*starts.cells.T))
         for index, chosen, numbers in self.tiling.by_tile(starts.cells):
-            letters = mail.start_letters(numbers, starts.initial[chosen], starts.position[chosen])
-            self._post(index, letters, float(keys[chosen].min()))
+            updates = halo.start_updates(numbers, starts.initial[chosen], starts.position[chosen])
+            self.send(index, updates, float(keys[chosen].min()))
 
     def watch(self, stops: Array, heading: int | None = None) -> None:
         """Before run(): keep `stop_costs` for these cells, by one heading or the cheapest."""
@@ -104,44 +89,13 @@ class Search:
         progress: Progress | None = None,
     ) -> None:
         """Search up to `max_cost`, or up to what `enough` makes of the stops' costs so far."""
-        with Workers(self.plan.threads) as workers:
-            while True:
-                limit = max_cost if enough is None else min(max_cost, enough(self.stop_costs))
-                low = min(self._keys.values(), default=math.inf)
-                if low > limit or not self._keys:
-                    self.limit = float(limit)
-                    return
-                self._round(workers, low, limit)
-                if progress is not None:
-                    progress((len(self._visited) - len(self._keys) / 2) / self.tiling.count)
-
-    def _round(self, workers: Workers, low: float, limit: float) -> None:
-        bound = min(limit, np.finfo(float).max.item())
-        if self.method == "dijkstra":
-            self._stride = self._stride or self._first_stride()
-            bound = min(bound, low + self._stride)
-        due = sorted(index for index, key in self._keys.items() if key <= bound)
-        # Tiles that are in memory go first, before others take their place.
-        order = sorted(
-            due, key=lambda index: (index not in self.tiles, index not in self.graph.steps)
+        self.settle(
+            lambda: max_cost if enough is None else min(max_cost, enough(self.stop_costs)), progress
         )
-        visits = workers.each(lambda index: self._visit(index, float(bound)), order)
-        self._visited.update(due)
-        for index in due:
-            self._keys[index] = visits[index].key
-            if visits[index].key == math.inf:
-                del self._keys[index]
-        held_back = bool(self._keys)
-        for index in due:
-            for letters in visits[index].letters:
-                self._post(*letters)
-        if not self.graph.shared:
-            self.graph.steps.keep_only({*due, *self._keys})
-        self.rounds += 1
-        self._adapt([visit.work for visit in visits.values()], held_back)
 
-    def _first_stride(self) -> float:
-        index = min(self._keys, key=self._keys.__getitem__)
+    def first_lead(self, index: int) -> float:
+        if self.method == "collischonn":
+            return math.inf
         steps = self.graph.steps.acquire(index, self.graph.cost_tile)
         reach = self.tiling.reach
         sample = steps.costs.reshape(*self.tiling.padded, -1)[reach:-reach:8, reach:-reach:8]
@@ -149,17 +103,12 @@ class Search:
         self.graph.steps.release(index)
         return 8 * float(np.sort(sample)[sample.size // 2]) if sample.size else 1.0
 
-    def _adapt(self, work: list[int], held_back: bool) -> None:
-        """Steer the bound's lead over the least key, whatever the scale of the costs."""
-        self.work += sum(work)
-        typical = sum(amount * amount for amount in work) / max(sum(work), 1)
-        wanted = _WORK_PER_VISIT * self.tiling.rows * self.tiling.cols
-        change = min(max(math.sqrt(wanted / max(typical, 1)), 0.5), 2 if held_back else 1)
-        self._stride = min(max(self._stride * change, 1e-300), 1e300)
+    def priority(self, index: int) -> tuple[bool, bool]:
+        return index not in self.tiles, index not in self.graph.steps
 
-    def _post(self, index: int, letters: Array, key: float) -> None:
-        self._inbox.setdefault(index, []).append(letters)
-        self._keys[index] = min(key, self._keys.get(index, math.inf))
+    def end_round(self, needed: set[int]) -> None:
+        if not self.graph.shared:
+            self.graph.steps.keep_only(needed)
 
     def _new_tile(self, index: int, tile: Tile) -> None:
         clear(tile)
@@ -167,36 +116,38 @@ class Search:
             window = self.tiling.window(index).grown(self.tiling.reach)
             tile.potential[:] = self.goal.over(window).reshape(-1)
 
-    def _desk(self) -> _Desk:
-        if not hasattr(self._local, "desk"):
-            outbox = np.empty(mail.outbox_shape(self.tiling))
-            self._local.desk = _Desk(new_queue(self.tiling), outbox, np.empty(8, int), np.empty(8))
-        return self._local.desk
+    def _work_arrays(self) -> _WorkArrays:
+        if not hasattr(self._local, "arrays"):
+            outgoing = np.empty(halo.outgoing_shape(self.tiling))
+            self._local.arrays = _WorkArrays(
+                new_queue(self.tiling), outgoing, np.empty(8, int), np.empty(8)
+            )
+        return self._local.arrays
 
-    def _visit(self, index: int, bound: float) -> _Visit:
-        graph, frame, desk = self.graph, self.tiling.frame, self._desk()
+    def visit(self, index: int, updates: list[Array], bound: float) -> Visit:
+        graph, frame, arrays = self.graph, self.tiling.frame, self._work_arrays()
         tile = self.tiles.acquire(index, self._new_tile)
         steps = graph.steps.acquire(index, graph.cost_tile)
-        mail.receive(tile, frame, np.concatenate(self._inbox.pop(index, [desk.outbox[:0]])))
+        halo.receive(tile, frame, np.concatenate(updates or [arrays.outgoing[:0]]))
         work, key = METHODS[self.method](
-            tile, frame, graph.offsets, steps, graph.first, graph.turns, desk.queue, bound
+            tile, frame, graph.offsets, steps, graph.first, graph.turns, arrays.queue, bound
         )
-        mail.send(tile, frame, desk.outbox, desk.ends, desk.keys)
+        halo.send(tile, frame, arrays.outgoing, arrays.ends, arrays.keys)
         if index in self._stops:
             chosen, slots = self._stops[index]
             self.stop_costs[chosen] = tile.cost[slots].min(axis=1)
         graph.steps.release(index)
         self.tiles.release(index)
 
-        letters, start = [], 0
+        sent, start = [], 0
         for side, end, least in zip(
-            mail.SIDES, desk.ends.tolist(), desk.keys.tolist(), strict=True
+            halo.SIDES, arrays.ends.tolist(), arrays.keys.tolist(), strict=True
         ):
             if end > start:
                 neighbour = index + side[0] * self.tiling.across + side[1]
-                letters.append((neighbour, desk.outbox[start:end].copy(), least))
+                sent.append((neighbour, arrays.outgoing[start:end].copy(), least))
             start = end
-        return _Visit(work, key, letters)
+        return Visit(work, key, sent)
 
     def read(self, index: int, first_row: int, last_row: int) -> Tile | None:
         """After run(): a tile in which at least those rows are valid, or None if never reached.
@@ -204,7 +155,7 @@ class Search:
         A tile from disk lasts until this thread's next call.
         """
         tile = self.tiles.peek(index)
-        if tile is not None or index not in self._visited:
+        if tile is not None or index not in self.visited:
             return tile
         assert self.tiles.file is not None
         if not hasattr(self._local, "buffer"):

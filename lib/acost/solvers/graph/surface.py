@@ -2,33 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, Window, bands, join_bands
-from ...costs.base import Terrain
+from ...arrays import Array, join_bands
+from ...costs.base import MoveCosts
 from ...costs.turning import Turning
 from ...errors import AcostError, require_choice
 from ...machine.resources import memory_budget, thread_count
-from ...machine.threads import Progress, in_order
+from ...machine.threads import Progress
 from ...moves import move_set
 from ..starts import check_starts, check_stops, cost_limit, is_backward
 from ..tiles.plan import make_plan
 from ..tiles.tiling import Tiling
-from .astar import Goal
+from .astar import Heuristic
 from .edges import Graph
-from .readout import Band, read_band
+from .readout import Band, map_bands
 from .search import METHODS, Search, tile_pool
-
-T = TypeVar("T")
-
-
-def band_windows(search: Search) -> list[Window]:
-    grid = search.tiling.grid
-    return list(bands(grid.shape, search.plan.band_rows * grid.cols))
 
 
 class Surface:
@@ -41,17 +34,8 @@ class Surface:
         self.iterations = search.rounds
         """With method="collischonn", the number of sweeps."""
 
-    def _map_bands(self, task: Callable[[Band], T], headings: bool = False) -> Iterator[T]:
-        """Run `task` on each band of rows, north to south, in bounded memory."""
-        search = self._search
-        return in_order(
-            lambda band: task(read_band(search, band.top, band.rows, headings)),
-            band_windows(search),
-            search.plan.threads,
-        )
-
     def _whole(self, pick: Callable[[Band], Array], headings: bool = False) -> Array:
-        return join_bands(self._map_bands(pick, headings), self.model.grid.rows)
+        return join_bands(map_bands(self._search, pick, headings), self.model.grid.rows)
 
     @cached_property
     def cost(self) -> Array:
@@ -71,8 +55,13 @@ class Surface:
         return self._whole(lambda band: band.costs[index], headings=True)
 
 
+def search_of(surface: Surface) -> Search:
+    """For the rest of the package: the finished search behind a surface."""
+    return surface._search
+
+
 def cost_surface(
-    model: Terrain,
+    model: MoveCosts,
     starts: Any,
     *,
     moves: int = 8,
@@ -129,7 +118,7 @@ def cost_surface(
         tile_pool(tiling, plan, scratch),
         check_starts(model, starts, initial_costs, backward),
         method=method,
-        goal=Goal(model, compass, ends) if astar else None,
+        goal=Heuristic(model, compass, ends) if astar else None,
     )
     search.watch(ends, None if stop_direction is None else compass.index(stop_direction))
     search.run(limit, None if stops is None else np.max, progress)

@@ -1,6 +1,6 @@
 """Kernels that pass improved states from a tile's halo to the tiles that own them.
 
-A letter is a row of five numbers: cell, lane, cost, back link and start. Lane -1 means every
+An update is a row of five numbers: cell, lane, cost, back link and start. Lane -1 means every
 lane, which is how a start is planted.
 """
 
@@ -20,33 +20,33 @@ FIELDS = 5
 SIDES = ((-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1))
 
 
-def outbox_shape(tiling: Tiling) -> tuple[int, int]:
+def outgoing_shape(tiling: Tiling) -> tuple[int, int]:
     return (tiling.cells - tiling.rows * tiling.cols) * tiling.lanes, FIELDS
 
 
-def start_letters(numbers: Array, costs: Array, index: Array) -> Array:
-    letters = np.empty((len(numbers), FIELDS))
-    letters.T[:] = np.broadcast_arrays(numbers, -1, costs, START, index)
-    return letters
+def start_updates(numbers: Array, costs: Array, index: Array) -> Array:
+    updates = np.empty((len(numbers), FIELDS))
+    updates.T[:] = np.broadcast_arrays(numbers, -1, costs, START, index)
+    return updates
 
 
 @kernel
-def receive(tile: Tile, frame: Frame, letters: Array) -> None:
-    for letter in range(len(letters)):
-        cell, only, cost = int(letters[letter, 0]), int(letters[letter, 1]), letters[letter, 2]
+def receive(tile: Tile, frame: Frame, updates: Array) -> None:
+    for update in range(len(updates)):
+        cell, only, cost = int(updates[update, 0]), int(updates[update, 1]), updates[update, 2]
         for lane in range(max(only, 0), only + 1 if only >= 0 else len(frame.shifts)):
             slot = slot_number(frame, cell, lane)
             if cost < tile.cost[slot]:
                 tile.cost[slot] = cost
-                tile.back[slot] = int(letters[letter, 3])
+                tile.back[slot] = int(updates[update, 3])
                 tile.pending[cell] |= 1 << lane
                 if len(tile.origin):
-                    tile.origin[slot] = int(letters[letter, 4])
+                    tile.origin[slot] = int(updates[update, 4])
 
 
 @kernel
-def send(tile: Tile, frame: Frame, letters: Array, ends: Array, keys: Array) -> None:
-    """Write the halo's letters side by side: where each side's end, and its least key.
+def send(tile: Tile, frame: Frame, updates: Array, ends: Array, keys: Array) -> None:
+    """Write the halo's updates side by side: where each side's end, and its least key.
 
     The halo keeps its costs, so a state is sent again only if it improves.
     """
@@ -68,11 +68,11 @@ def send(tile: Tile, frame: Frame, letters: Array, ends: Array, keys: Array) -> 
                     lane = lowest_bit(lanes)
                     lanes &= lanes - 1
                     slot = slot_number(frame, cell, lane)
-                    letters[count, 0] = there
-                    letters[count, 1] = lane
-                    letters[count, 2] = tile.cost[slot]
-                    letters[count, 3] = tile.back[slot]
-                    letters[count, 4] = tile.origin[slot] if len(tile.origin) else 0
+                    updates[count, 0] = there
+                    updates[count, 1] = lane
+                    updates[count, 2] = tile.cost[slot]
+                    updates[count, 3] = tile.back[slot]
+                    updates[count, 4] = tile.origin[slot] if len(tile.origin) else 0
                     least = min(least, key_of(tile, cell, tile.cost[slot]))
                     count += 1
         ends[side], keys[side] = count, least

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...machine.resources import MB, require_memory
 from .buckets import queue_bytes
-from .halo import FIELDS, outbox_shape
+from .halo import FIELDS, outgoing_shape
 from .tiling import Tiling
 
 _BAND_BYTES = 12 * MB
@@ -35,13 +35,13 @@ def make_plan(
     row_bytes = tiling.grid.cols * (20 * len(tiling.moves) + 40)
     band_rows = max(1, min(tiling.rows, _BAND_BYTES // row_bytes))
     band = (band_rows + 2 * tiling.reach) * row_bytes
-    scratch = queue_bytes(tiling) + 8 * FIELDS * outbox_shape(tiling)[0] + _COSTING_BYTES
-    # Letters wait along the front, which is about as long as the grid's perimeter.
+    scratch = queue_bytes(tiling) + 8 * FIELDS * outgoing_shape(tiling)[0] + _COSTING_BYTES
+    # Updates wait along the front, which is about as long as the grid's perimeter.
     front = min(tiling.count, 3 * (tiling.down + tiling.across))
-    letters = front * FIELDS * outbox_shape(tiling)[0]
+    updates = front * FIELDS * outgoing_shape(tiling)[0]
 
     def overhead(count: int) -> int:
-        return letters + count * (scratch + tiling.tile_bytes + band) + band
+        return updates + count * (scratch + tiling.tile_bytes + band) + band
 
     pair = tiling.tile_bytes + tiling.step_bytes
     if refuse:

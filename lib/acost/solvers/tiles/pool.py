@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import os
-import tempfile
 import threading
-import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Container, Iterable
 from typing import Generic, TypeVar
@@ -14,33 +11,31 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import AcostError
+from ...machine.system import ScratchFile
 
 T = TypeVar("T")
 
 
 class TileFile:
-    """Tiles in a file that has no name, so that it vanishes however the process ends."""
+    """The tiles that do not fit in memory."""
 
     def __init__(self, tile_bytes: int, folder: str | None) -> None:
-        self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
-        self._tile_bytes = tile_bytes
+        self._file, self._tile_bytes = ScratchFile(folder), tile_bytes
         self.stored: set[int] = set()
 
     def write(self, index: int, buffer: Array) -> None:
-        done = 0
         try:
-            while done < buffer.size:
-                offset = index * self._tile_bytes + done
-                done += os.pwrite(self._file.fileno(), buffer.data[done:], offset)
+            self._file.write(buffer.data, index * self._tile_bytes)
         except OSError as error:
             raise AcostError(f"Cannot write the scratch file: {error.strerror}") from None
         self.stored.add(index)
 
     def read(self, index: int, buffer: Array, ranges: Iterable[tuple[int, int]]) -> None:
         for start, end in ranges:
-            offset = index * self._tile_bytes + start
-            if os.preadv(self._file.fileno(), [buffer.data[start:end]], offset) != end - start:
+            if (
+                self._file.read(buffer.data[start:end], index * self._tile_bytes + start)
+                != end - start
+            ):
                 raise AcostError("The scratch file is damaged")
 
 

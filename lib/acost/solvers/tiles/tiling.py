@@ -1,7 +1,7 @@
 """How a grid is cut into tiles, and what a tile holds.
 
 A tile is a block of cells inside a halo as wide as the longest move. Kernels relax moves into
-the halo without checking bounds, and what improved there is then posted to the neighbouring
+the halo without checking bounds, and what improved there is then sent to the neighbouring
 tile. No tile reads another, so any tile can run on any thread, or wait on disk.
 
 Cells are numbered row by row within the tile and its halo. With a turning cost a cell has one

@@ -15,7 +15,7 @@ from ..starts import Starts
 from . import anisotropic, eikonal, radial
 from .front_table import ENTRY, FrontTable
 from .heap import new_heap
-from .packed import PAD, build_medium, padded_shape
+from .packed import PAD, pack_model, padded_shape
 from .state import AROUND, RECORD, Front, Seeds, new_front
 
 _MOST_WORK = 50_000  # cells served in one call: keeps Ctrl-C prompt
@@ -31,15 +31,15 @@ class Waves:
         self._size = math.prod(padded_shape(model.grid))
         self._cells = np.zeros(self._size, RECORD)
         smoothness = not self.radial and order == 2
-        medium, bias = build_medium(model, backward, smoothness, self._cells)
-        self._width = medium.width
+        packed, anisotropy = pack_model(model, backward, smoothness, self._cells)
+        self._width = packed.width
         self._kernel: Callable[..., None]
         if self.radial:
-            self._kernel = partial(radial.spread, medium, bias)
-        elif bias is None:
-            self._kernel = partial(eikonal.march, medium, order)
+            self._kernel = partial(radial.spread, packed, anisotropy)
+        elif anisotropy is None:
+            self._kernel = partial(eikonal.march, packed, order)
         else:
-            self._kernel = partial(anisotropic.settle, medium, bias, order)
+            self._kernel = partial(anisotropic.settle, packed, anisotropy, order)
         self.seeds = self.numbers(starts.cells)
         planted = np.zeros(self._size, bool)
         planted[self.seeds] = True
@@ -48,7 +48,9 @@ class Waves:
 
         every = 2 * (self._size >> 14) + 1
         steps = (
-            medium.friction[::every] * medium.across.max() if bias is None else bias.steps[::every]
+            packed.friction[::every] * packed.across.max()
+            if anisotropy is None
+            else anisotropy.steps[::every]
         )
         steps = steps[np.isfinite(steps)]
         self._typical_step = float(np.median(steps)) if steps.size else 0.0
@@ -58,7 +60,7 @@ class Waves:
         self.groups = 1
 
     def numbers(self, cells: Array) -> Array:
-        """The medium's numbers of (n, 2) cells."""
+        """The packed numbers of (n, 2) cells."""
         return (cells[:, 0] + PAD) * self._width + cells[:, 1] + PAD
 
     def cells(self, numbers: Array) -> tuple[Array, Array]:

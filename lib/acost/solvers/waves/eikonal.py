@@ -11,7 +11,7 @@ import math
 from ...machine.jit import inline, kernel, routine, signed, unsigned
 from ...machine.simd import lowest_bit, pick
 from .heap import Heap, can_go_on, pop, push
-from .packed import Medium
+from .packed import PackedModel
 from .rays import length, line_cost, metres, row_and_col, squeezes
 from .state import (
     AROUND,
@@ -60,30 +60,32 @@ def _solve(x: float, dx: float, y: float, dy: float, friction: float) -> tuple[f
 
 
 @inline
-def _twelve(medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, back: int) -> Estimate:
+def _twelve(
+    model: PackedModel, seeds: Seeds, front: Front, cell: int, row: int, back: int
+) -> Estimate:
     """Those of Esri's twelve estimates that use the neighbour in the direction `back`."""
     down, across = way_to(back)
-    near = cell + down * medium.width + across
+    near = cell + down * model.width + across
     friction, origin = (
-        seeds.multiplier * medium.friction[unsigned(cell)],
+        seeds.multiplier * model.friction[unsigned(cell)],
         signed(front.origin[unsigned(near)]),
     )
-    east, north = metres(medium, row, down, across)
+    east, north = metres(model, row, down, across)
     best = Estimate(
         front.cost[unsigned(near)] + friction * length(east, north), origin, east, north
     )
     if down and across:
-        return NO_ESTIMATE if squeezes(medium, cell + across, near - across) else best
-    sideways = 1 if down else medium.width
+        return NO_ESTIMATE if squeezes(model, cell + across, near - across) else best
+    sideways = 1 if down else model.width
     side, beside = _upwind(front, cell, sideways)
-    side_east, side_north = metres(medium, row, 0 if down else side, side if down else 0)
+    side_east, side_north = metres(model, row, 0 if down else side, side if down else 0)
     cost, first, second = _solve(
         front.cost[unsigned(near)], abs(east + north), beside, abs(side_east + side_north), friction
     )
     if beside < cost < best.cost:
         other = signed(front.origin[unsigned(cell + side * sideways)])
         if one_wave(seeds, origin, other):
-            origin = closer_origin(medium, seeds, cell, origin, other)
+            origin = closer_origin(model, seeds, cell, origin, other)
         elif beside < front.cost[unsigned(near)]:
             origin = other
         first, second = first / abs(east + north), second / abs(side_east + side_north)
@@ -95,33 +97,33 @@ def _twelve(medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, bac
 
 @routine
 def _triangles(
-    medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, back: int
+    model: PackedModel, seeds: Seeds, front: Front, cell: int, row: int, back: int
 ) -> Estimate:
     """The step from the neighbour in the direction `back`, and the two triangles beside it."""
     down, across = way_to(back)
-    near, own = cell + down * medium.width + across, medium.friction[unsigned(cell)]
-    if down and across and squeezes(medium, cell + across, near - across):
+    near, own = cell + down * model.width + across, model.friction[unsigned(cell)]
+    if down and across and squeezes(model, cell + across, near - across):
         return NO_ESTIMATE
     origin = signed(front.origin[unsigned(near)])
-    east, north = metres(medium, row, down, across)
-    friction = seeds.multiplier * 0.5 * (own + medium.friction[unsigned(near)])
+    east, north = metres(model, row, down, across)
+    friction = seeds.multiplier * 0.5 * (own + model.friction[unsigned(near)])
     best = Estimate(
         front.cost[unsigned(near)] + friction * length(east, north), origin, east, north
     )
     for turn in (1, 7):
         side_down, side_across = way_to((back + turn) & 7)
-        beside = cell + side_down * medium.width + side_across
+        beside = cell + side_down * model.width + side_across
         if not front.done[unsigned(beside)] or not one_wave(
             seeds, origin, front.origin[unsigned(beside)]
         ):
             continue
-        side_east, side_north = metres(medium, row, side_down, side_across)
+        side_east, side_north = metres(model, row, side_down, side_across)
         straight, slanted, ahead_east, ahead_north = near, beside, east, north
         edge_east, edge_north = side_east - east, side_north - north
         if down and across:
             straight, slanted, ahead_east, ahead_north = beside, near, side_east, side_north
             edge_east, edge_north = -edge_east, -edge_north
-        dearest = max(medium.friction[unsigned(near)], medium.friction[unsigned(beside)])
+        dearest = max(model.friction[unsigned(near)], model.friction[unsigned(beside)])
         friction = seeds.multiplier * 0.5 * (own + dearest)
         ahead, edge = abs(ahead_east + ahead_north), length(edge_east, edge_north)
         sine = (front.cost[unsigned(straight)] - front.cost[unsigned(slanted)]) / (edge * friction)
@@ -134,7 +136,7 @@ def _triangles(
         )
         if front.cost[unsigned(slanted)] < cost < best.cost:
             served = closer_origin(
-                medium, seeds, cell, origin, signed(front.origin[unsigned(beside)])
+                model, seeds, cell, origin, signed(front.origin[unsigned(beside)])
             )
             best = Estimate(
                 cost, served, ahead_east + share * edge_east, ahead_north + share * edge_north
@@ -143,21 +145,23 @@ def _triangles(
 
 
 @routine
-def _rough(medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, back: int) -> Estimate:
+def _rough(
+    model: PackedModel, seeds: Seeds, front: Front, cell: int, row: int, back: int
+) -> Estimate:
     """The triangles from one neighbour, or from all if `back` is -1."""
     best, floor = NO_ESTIMATE, 0.0
     for way in range(max(back, 0), 8 if back < 0 else back + 1):
-        near = cell + AROUND[way, 0] * medium.width + AROUND[way, 1]
+        near = cell + AROUND[way, 0] * model.width + AROUND[way, 1]
         if front.done[unsigned(near)]:
-            estimate = _triangles(medium, seeds, front, cell, row, way)
+            estimate = _triangles(model, seeds, front, cell, row, way)
             if estimate.cost < best.cost:
                 best, floor = estimate, front.cost[unsigned(near)]
     start = seeds.cells[best.origin]
-    if best.cost < front.cost[unsigned(cell)] and 1 < cells_apart(medium, cell, start) <= _EXACT:
-        line = line_cost(medium, None, start, cell, math.inf, _EXACT)
+    if best.cost < front.cost[unsigned(cell)] and 1 < cells_apart(model, cell, start) <= _EXACT:
+        line = line_cost(model, None, start, cell, math.inf, _EXACT)
         cost = front.cost[unsigned(start)] + seeds.multiplier * line
         if floor < cost < best.cost:
-            east, north = toward(medium, cell, start)
+            east, north = toward(model, cell, start)
             return Estimate(cost, best.origin, east, north)
     return best
 
@@ -170,13 +174,19 @@ def _origin(seeds: Seeds, front: Front, cell: int) -> int:
 
 @inline
 def _difference(
-    medium: Medium, seeds: Seeds, front: Front, near: int, cost: float, stride: int, spacing: float
+    model: PackedModel,
+    seeds: Seeds,
+    front: Front,
+    near: int,
+    cost: float,
+    stride: int,
+    spacing: float,
 ) -> tuple[float, float, int]:
     """A one-sided difference through `near`, as a cost at a distance; and the origin of its
     farther cell, or -1 if it is of first order."""
     far, origin = near + stride, _origin(seeds, front, near)
     farther, far_origin = _final(front, far), _origin(seeds, front, far)
-    second = (farther < cost) & (cost < math.inf) & medium.smooth[unsigned(near)]
+    second = (farther < cost) & (cost < math.inf) & model.smooth[unsigned(near)]
     second &= (seeds.cells[unsigned(origin)] != near) & one_wave(seeds, origin, far_origin)
     return (
         pick(second, cost + (cost - farther) * (1 / 3), cost),
@@ -199,19 +209,21 @@ def _cone_error(along: float, aside: float, step: float, second_order: bool) -> 
 
 
 @inline
-def _smooth(medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, col: int) -> Estimate:
+def _smooth(
+    model: PackedModel, seeds: Seeds, front: Front, cell: int, row: int, col: int
+) -> Estimate:
     across, x = _upwind(front, cell, 1)
-    down, y = _upwind(front, cell, medium.width)
-    beside, above, lowest = cell + across, cell + down * medium.width, min(x, y)
+    down, y = _upwind(front, cell, model.width)
+    beside, above, lowest = cell + across, cell + down * model.width, min(x, y)
     origin = _origin(seeds, front, pick(x <= y, beside, above))
     other = _origin(seeds, front, pick(x <= y, above, beside)) if x + y < math.inf else origin
     if not one_wave(seeds, origin, other):
-        return _rough(medium, seeds, front, cell, row, -1)
-    width, height = medium.across[unsigned(2 * row)], medium.down[unsigned(2 * row + down)]
-    x, dx, far_x = _difference(medium, seeds, front, beside, x, across, width)
-    y, dy, far_y = _difference(medium, seeds, front, above, y, down * medium.width, height)
-    friction = seeds.multiplier * medium.friction[unsigned(cell)]
-    start_row, start_col = row_and_col(medium, seeds.cells[unsigned(origin)])
+        return _rough(model, seeds, front, cell, row, -1)
+    width, height = model.across[unsigned(2 * row)], model.down[unsigned(2 * row + down)]
+    x, dx, far_x = _difference(model, seeds, front, beside, x, across, width)
+    y, dy, far_y = _difference(model, seeds, front, above, y, down * model.width, height)
+    friction = seeds.multiplier * model.friction[unsigned(cell)]
+    start_row, start_col = row_and_col(model, seeds.cells[unsigned(origin)])
     rows, cols = start_row - row, start_col - col
     if (
         0 < max(abs(rows), abs(cols)) <= _FACTORED
@@ -227,52 +239,52 @@ def _smooth(medium: Medium, seeds: Seeds, front: Front, cell: int, row: int, col
             y += friction * _cone_error(rows * height, cols * width, down * height, far_y >= 0)
     cost, east, south = _solve(x, dx, y, dy, friction)
     if not cost > lowest or east + south == 0:  # the step was lost in rounding
-        return _rough(medium, seeds, front, cell, row, -1)
+        return _rough(model, seeds, front, cell, row, -1)
     # Differences overshoot where a wave fans out from a corner. The diagonal step never does.
     corner = above + across
-    mean = 0.5 * (friction + seeds.multiplier * medium.friction[unsigned(corner)])
+    mean = 0.5 * (friction + seeds.multiplier * model.friction[unsigned(corner)])
     slanted = _final(front, corner) + mean * length(width, height)
     if slanted < cost:
         return Estimate(
             slanted, signed(front.origin[unsigned(corner)]), across * width, -down * height
         )
-    origin = closer_origin(medium, seeds, cell, origin, other)
+    origin = closer_origin(model, seeds, cell, origin, other)
     return Estimate(cost, origin, east * across, -south * down)
 
 
 @kernel
 def march(
-    medium: Medium, order: int, seeds: Seeds, front: Front, heap: Heap, bound: float, work: int
+    model: PackedModel, order: int, seeds: Seeds, front: Front, heap: Heap, bound: float, work: int
 ) -> None:
     """Make up to `work` cells final whose cost is within `bound`."""
     while work and can_go_on(heap, front.cost, bound):
         _, cell = pop(heap)
-        look_ahead(medium, front, heap)
+        look_ahead(model, front, heap)
         if front.done[unsigned(cell)]:
             continue
         front.done[unsigned(cell)] = True
-        if not serves(medium, front, cell):
+        if not serves(model, front, cell):
             continue
         work -= 1
-        row, col = row_and_col(medium, cell)
+        row, col = row_and_col(model, cell)
         waiting = 0  # a bit for each neighbour to revise, gathered without a branch
         for heading in range(8):
-            there = unsigned(cell + AROUND[heading, 0] * medium.width + AROUND[heading, 1])
-            by_axes = medium.smooth[there] if order == 2 and heading & 1 else False
+            there = unsigned(cell + AROUND[heading, 0] * model.width + AROUND[heading, 1])
+            by_axes = model.smooth[there] if order == 2 and heading & 1 else False
             waiting |= signed(not (front.done[there] | by_axes)) << heading
         while waiting:
             heading = lowest_bit(waiting)
             waiting &= waiting - 1
             down, across = way_to(heading)
-            there = cell + down * medium.width + across
-            if order == 2 and medium.smooth[unsigned(there)]:
-                best = _smooth(medium, seeds, front, there, row + down, col + across)
-            elif math.isnan(medium.friction[unsigned(there)]):
+            there = cell + down * model.width + across
+            if order == 2 and model.smooth[unsigned(there)]:
+                best = _smooth(model, seeds, front, there, row + down, col + across)
+            elif math.isnan(model.friction[unsigned(there)]):
                 continue
             elif order == 2:
-                best = _rough(medium, seeds, front, there, row + down, (heading + 4) & 7)
+                best = _rough(model, seeds, front, there, row + down, (heading + 4) & 7)
             else:
-                best = _twelve(medium, seeds, front, there, row + down, (heading + 4) & 7)
+                best = _twelve(model, seeds, front, there, row + down, (heading + 4) & 7)
             if best.cost < front.cost[unsigned(there)]:
                 record(front, there, best)
                 push(heap, best.cost, there)

@@ -1,4 +1,4 @@
-"""The cost model as flat arrays, for solvers that move at any bearing.
+"""The cost model packed into flat arrays, for solvers that move at any bearing.
 
 Arrays cover the grid and a margin of PAD barrier cells, row by row. Slope and flow functions are
 sampled into fine tables, so that one compiled solver serves them all, a user's own included.
@@ -26,10 +26,10 @@ _LONGEST_DEGREES = 3.0  # of a line whose length is taken at its middle latitude
 _SMOOTH_SLOPE, _SMOOTH_BEND = 0.25, 0.01  # first and second differences, over the friction
 
 
-class Medium(NamedTuple):
+class PackedModel(NamedTuple):
     width: int
     friction: Array  # NaN on barriers
-    clearance: Array  # uint16: the medium is the same within so many rows and columns
+    clearance: Array  # uint16: the costs are the same within so many rows and columns
     smooth: Array  # bool: friction is differentiable here
     across: Array  # metres between columns, at every half row
     down: Array  # metres between rows
@@ -37,7 +37,7 @@ class Medium(NamedTuple):
     longest: int  # the most rows or columns that one straight line may span
 
 
-class Bias(NamedTuple):
+class Anisotropy(NamedTuple):
     """What makes costs depend on direction. Arrays that do not apply are empty."""
 
     steps: Array  # (cells * 8,) float32: the exact cost of spreading to each neighbour
@@ -53,7 +53,7 @@ class Bias(NamedTuple):
     sign: float  # -1 if the search runs against the travel
 
 
-def is_biased(model: CostModel) -> bool:
+def is_anisotropic(model: CostModel) -> bool:
     return model.elevation is not None or model.flow is not None
 
 
@@ -161,11 +161,11 @@ def _flow_table(model: CostModel, strengths: Array) -> Array:
     return np.pad(np.maximum(factors.T, 0), ((0, 1), (0, 1)), "edge").copy()
 
 
-def _empty_bias(model: CostModel, backward: bool) -> Bias:
+def _empty_anisotropy(model: CostModel, backward: bool) -> Anisotropy:
     cells = math.prod(padded_shape(model.grid))
     adds = model.friction is not None and model.slope.friction_weight is not None
     low, high = model.slope.tolerant_limits()
-    return Bias(
+    return Anisotropy(
         np.full(cells * 8, np.inf, np.float32),
         np.full(cells * (model.elevation is not None), np.nan),
         np.zeros(cells * adds),
@@ -180,32 +180,34 @@ def _empty_bias(model: CostModel, backward: bool) -> Bias:
     )
 
 
-def _fill_bias(
-    bias: Bias, model: CostModel, ground: Ground, band: Window, strengths: Array
+def _fill_anisotropy(
+    anisotropy: Anisotropy, model: CostModel, ground: Ground, band: Window, strengths: Array
 ) -> None:
     shape = padded_shape(model.grid)
     inner = slice(band.top + PAD, band.top + PAD + band.rows), slice(PAD, -PAD)
-    steps = model.steps(band, move_set(8), backward=bias.sign < 0)
-    bias.steps.reshape(*shape, 8)[inner] = np.roll(steps, 4, axis=2) if bias.sign < 0 else steps
-    for target, values in ((bias.heights, ground.heights), (bias.added, ground.added)):
+    steps = model.steps(band, move_set(8), backward=anisotropy.sign < 0)
+    anisotropy.steps.reshape(*shape, 8)[inner] = (
+        np.roll(steps, 4, axis=2) if anisotropy.sign < 0 else steps
+    )
+    for target, values in ((anisotropy.heights, ground.heights), (anisotropy.added, ground.added)):
         if values is not None:
             target.reshape(shape)[inner] = values[1:-1, 1:-1]
     if ground.direction is not None and ground.strength is not None:
         angle = np.radians(ground.direction[1:-1, 1:-1])
         row = np.interp(ground.strength[1:-1, 1:-1], strengths, np.arange(len(strengths)))
         flow = np.stack([np.sin(angle), np.cos(angle), row], axis=-1)
-        bias.flow.reshape(*shape, 3)[inner] = np.nan_to_num(flow)
+        anisotropy.flow.reshape(*shape, 3)[inner] = np.nan_to_num(flow)
 
 
-def build_medium(
+def pack_model(
     model: CostModel, backward: bool, smoothness: bool, cells: Array
-) -> tuple[Medium, Bias | None]:
+) -> tuple[PackedModel, Anisotropy | None]:
     """Fill the fields friction, clearance and smooth of the flat record array `cells`."""
     grid, shape = model.grid, padded_shape(model.grid)
     friction, smooth = cells["friction"].reshape(shape), cells["smooth"].reshape(shape)
     friction[:PAD] = friction[-PAD:] = friction[:, :PAD] = friction[:, -PAD:] = np.nan
     clearance = np.full(shape, _FAR, np.uint16)
-    bias = _empty_bias(model, backward) if is_biased(model) else None
+    anisotropy = _empty_anisotropy(model, backward) if is_anisotropic(model) else None
     strengths = _strengths(model)
     for band in bands(grid.shape, 1 << 16):
         ground = model.ground(band.grown(1))
@@ -215,8 +217,8 @@ def build_medium(
         clear = np.empty((band.rows, band.cols), np.uint16)
         gentle = np.empty((band.rows, band.cols * smoothness), bool)
         _survey(_with_margin(total, band, grid), clear, gentle)
-        if bias is not None:
-            _fill_bias(bias, model, ground, band, strengths)
+        if anisotropy is not None:
+            _fill_anisotropy(anisotropy, model, ground, band, strengths)
             clear *= _is_even(ground, band, grid)
         clearance[rows, PAD:-PAD] = clear
         if smoothness:
@@ -227,7 +229,7 @@ def build_medium(
         longest = max(8, int(_LONGEST_DEGREES / max(grid.ew_res, grid.ns_res)))
     cells["clearance"] = clearance.ravel()
     across, down = grid.spacing(np.arange(2 * shape[0]) / 2 - PAD)
-    medium = Medium(
+    packed = PackedModel(
         shape[1],
         cells["friction"],
         cells["clearance"],
@@ -237,4 +239,4 @@ def build_medium(
         model.closed_corners,
         longest,
     )
-    return medium, bias
+    return packed, anisotropy

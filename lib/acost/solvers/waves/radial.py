@@ -14,36 +14,41 @@ import math
 from ...machine.jit import inline, kernel, routine, signed, unsigned
 from ...machine.simd import bits, gather, lowest_bit, prefetch, splat
 from .heap import Heap, can_go_on, pop, push
-from .packed import Bias, Medium
+from .packed import Anisotropy, PackedModel
 from .rays import course, length, line_cost, metres, row_and_col, squeezes
 from .state import LONG_MOVES, Front, Seeds, look_ahead, neighbour_offsets, serves, way_to
 
 _STRIDES = 48
-_BIASED_STRIDES = 24
+_ANISOTROPIC_STRIDES = 24
 _WORTH_A_WALK = 0.02  # of a step. Past a refraction, many pivots serve a cell almost equally well
 _GAIN = 1 - 1e-13  # an improvement must exceed rounding, or equal lines would take turns
 
 
 @inline
 def _is_flanked(
-    medium: Medium, front: Front, pivot: int, cell: int, down: int, across: int
+    model: PackedModel, front: Front, pivot: int, cell: int, down: int, across: int
 ) -> bool:
     """Whether the line to a cell lies between two that are known to be clear.
 
     Those end in neighbouring cells, so no obstacle fits between them. This spares most walks.
     """
-    ahead, side, count, _ = course(medium, down, across)
-    friction, clear = medium.friction[unsigned(cell)], count <= medium.longest
+    ahead, side, count, _ = course(model, down, across)
+    friction, clear = model.friction[unsigned(cell)], count <= model.longest
     for flank in (cell - ahead, cell - ahead - side):
         clear &= (front.pivot[unsigned(flank)] == pivot) & (
-            medium.friction[unsigned(flank)] == friction
+            model.friction[unsigned(flank)] == friction
         )
     return clear
 
 
 @routine
 def _straight(
-    medium: Medium, bias: Bias | None, multiplier: float, front: Front, pivot: int, cell: int
+    model: PackedModel,
+    anisotropy: Anisotropy | None,
+    multiplier: float,
+    front: Front,
+    pivot: int,
+    cell: int,
 ) -> tuple[float, int]:
     """The cost of reaching a cell in a straight line, and the pivot of that line.
 
@@ -51,15 +56,15 @@ def _straight(
     matter, and the work for each cell stays bounded.
     """
     friction, strides = (
-        medium.friction[unsigned(cell)],
-        _STRIDES if bias is None else _BIASED_STRIDES,
+        model.friction[unsigned(cell)],
+        _STRIDES if anisotropy is None else _ANISOTROPIC_STRIDES,
     )
-    line = line_cost(medium, bias, pivot, cell, friction, strides)
+    line = line_cost(model, anisotropy, pivot, cell, friction, strides)
     if math.isnan(line):
-        (row, col), (pivot_row, pivot_col) = row_and_col(medium, cell), row_and_col(medium, pivot)
-        pivot = (row + pivot_row) // 2 * medium.width + (col + pivot_col) // 2
-        if medium.friction[pivot] == friction:
-            line = line_cost(medium, bias, pivot, cell, friction, strides)
+        (row, col), (pivot_row, pivot_col) = row_and_col(model, cell), row_and_col(model, pivot)
+        pivot = (row + pivot_row) // 2 * model.width + (col + pivot_col) // 2
+        if model.friction[pivot] == friction:
+            line = line_cost(model, anisotropy, pivot, cell, friction, strides)
     cost = front.cost[unsigned(pivot)] + multiplier * line
     return (cost if cost < math.inf else math.inf), pivot
 
@@ -74,8 +79,8 @@ def _offer(front: Front, heap: Heap, cell: int, cost: float, pivot: int) -> None
 
 @kernel
 def spread(
-    medium: Medium,
-    bias: Bias | None,
+    model: PackedModel,
+    anisotropy: Anisotropy | None,
     seeds: Seeds,
     front: Front,
     heap: Heap,
@@ -83,50 +88,50 @@ def spread(
     work: int,
 ) -> None:
     """Serve up to `work` cells whose cost is within `bound`."""
-    neighbours = neighbour_offsets(medium)
+    neighbours = neighbour_offsets(model)
     while work and can_go_on(heap, front.cost, bound):
         cost, cell = pop(heap)
-        look_ahead(medium, front, heap)
+        look_ahead(model, front, heap)
         prefetch(front.cost, signed(front.pivot[unsigned(heap.cells[1])]))
-        if cost > front.cost[unsigned(cell)] or not serves(medium, front, cell):
+        if cost > front.cost[unsigned(cell)] or not serves(model, front, cell):
             continue
         work -= 1
-        friction, pivot = medium.friction[unsigned(cell)], signed(front.pivot[unsigned(cell)])
-        straight_on = pivot != cell and medium.friction[unsigned(pivot)] == friction
+        friction, pivot = model.friction[unsigned(cell)], signed(front.pivot[unsigned(cell)])
+        straight_on = pivot != cell and model.friction[unsigned(pivot)] == friction
         pivot_cost = front.cost[unsigned(pivot)]
         from_start = front.pivot[unsigned(pivot)] == pivot
-        row, col = row_and_col(medium, cell)
-        pivot_row, pivot_col = row_and_col(medium, pivot)
+        row, col = row_and_col(model, cell)
+        pivot_row, pivot_col = row_and_col(model, pivot)
         hemmed_in = False
-        waiting = 255  # a bit for each neighbour; only a bias lets a cheaper one gain
-        if bias is None:
+        waiting = 255  # a bit for each neighbour; only anisotropy lets a cheaper one gain
+        if anisotropy is None:
             waiting = bits(splat(cost, neighbours) < gather(front.cost, cell, neighbours))
         while waiting:
             heading = lowest_bit(waiting)
             waiting &= waiting - 1
             down, across = way_to(heading)
-            there = cell + down * medium.width + across
-            known, beyond = front.cost[unsigned(there)], medium.friction[unsigned(there)]
-            if bias is None:
-                east, north = metres(medium, row, down, across)
+            there = cell + down * model.width + across
+            known, beyond = front.cost[unsigned(there)], model.friction[unsigned(there)]
+            if anisotropy is None:
+                east, north = metres(model, row, down, across)
                 step = 0.5 * (friction + beyond) * length(east, north)
-                if down and across and squeezes(medium, cell + across, there - across):
+                if down and across and squeezes(model, cell + across, there - across):
                     continue
             else:
-                step = bias.steps[unsigned(8 * cell + heading)]
+                step = anisotropy.steps[unsigned(8 * cell + heading)]
                 hemmed_in |= step == math.inf and beyond >= 0
             best, source = cost + seeds.multiplier * step, cell
             inherits = straight_on and beyond == friction and there != pivot
             if inherits and front.tried[unsigned(there)] != pivot:
-                if bias is None:
+                if anisotropy is None:
                     rows, cols = row + down - pivot_row, col + across - pivot_col
-                    east, north = metres(medium, pivot_row, rows, cols)
+                    east, north = metres(model, pivot_row, rows, cols)
                     hope = pivot_cost + seeds.multiplier * friction * length(east, north)
                     promising, slack = hope < known * _GAIN, 1e-13 * best
                     if (
                         promising
                         and hope <= best + slack
-                        and _is_flanked(medium, front, pivot, there, rows, cols)
+                        and _is_flanked(model, front, pivot, there, rows, cols)
                     ):
                         best, source, promising = hope, pivot, False
                     promising &= (
@@ -136,13 +141,15 @@ def spread(
                     promising, slack = True, 2e-7 * step  # which was rounded to float32
                 if promising:
                     front.tried[unsigned(there)] = pivot
-                    direct, bend = _straight(medium, bias, seeds.multiplier, front, pivot, there)
+                    direct, bend = _straight(
+                        model, anisotropy, seeds.multiplier, front, pivot, there
+                    )
                     if not direct > best + slack:
                         best, source = direct, bend
             _offer(front, heap, there, best, source)
-        if bias is not None and hemmed_in:
+        if anisotropy is not None and hemmed_in:
             for down, across in LONG_MOVES:
-                there = cell + down * medium.width + across
-                if cost < front.cost[there] and medium.friction[there] >= 0:
-                    line = line_cost(medium, bias, cell, there, math.inf, 3)
+                there = cell + down * model.width + across
+                if cost < front.cost[there] and model.friction[there] >= 0:
+                    line = line_cost(model, anisotropy, cell, there, math.inf, 3)
                     _offer(front, heap, there, cost + seeds.multiplier * line, cell)

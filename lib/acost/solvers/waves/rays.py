@@ -8,20 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...machine.jit import inline, routine, signed, unsigned
-from .packed import Bias, Medium
+from .packed import Anisotropy, PackedModel
 
 
 @inline
-def row_and_col(medium: Medium, cell: int) -> tuple[int, int]:
-    row = signed(np.uint32(cell) // np.uint32(medium.width))
-    return row, cell - row * medium.width
+def row_and_col(model: PackedModel, cell: int) -> tuple[int, int]:
+    row = signed(np.uint32(cell) // np.uint32(model.width))
+    return row, cell - row * model.width
 
 
 @inline
-def metres(medium: Medium, row: int, down: int, across: int) -> tuple[float, float]:
+def metres(model: PackedModel, row: int, down: int, across: int) -> tuple[float, float]:
     """East and north from a cell in `row` to one so many rows and columns away."""
     middle = unsigned(2 * row + down)
-    return across * medium.across[middle], -down * medium.down[middle]
+    return across * model.across[middle], -down * model.down[middle]
 
 
 @inline
@@ -36,12 +36,10 @@ def larger(one: float, other: float) -> float:
 
 
 @inline
-def squeezes(medium: Medium, one: int, other: int) -> bool:
+def squeezes(model: PackedModel, one: int, other: int) -> bool:
     """Whether a move between these two corner cells is shut."""
-    shut = math.isnan(medium.friction[unsigned(one)]) and math.isnan(
-        medium.friction[unsigned(other)]
-    )
-    return medium.closed_corners and shut
+    shut = math.isnan(model.friction[unsigned(one)]) and math.isnan(model.friction[unsigned(other)])
+    return model.closed_corners and shut
 
 
 @inline
@@ -51,61 +49,62 @@ def _between(low: float, high: float, share: float) -> float:
 
 
 @inline
-def flow_factor(bias: Bias, cell: int, east: float, north: float) -> float:
+def flow_factor(anisotropy: Anisotropy, cell: int, east: float, north: float) -> float:
     """For a search that moves (east, north) through a cell."""
-    if len(bias.flow) == 0:
+    if len(anisotropy.flow) == 0:
         return 1.0
     to_east, to_north, strength = (
-        bias.flow[unsigned(cell), 0],
-        bias.flow[unsigned(cell), 1],
-        bias.flow[unsigned(cell), 2],
+        anisotropy.flow[unsigned(cell), 0],
+        anisotropy.flow[unsigned(cell), 1],
+        anisotropy.flow[unsigned(cell), 2],
     )
-    along = (east * to_east + north * to_north) * bias.sign
+    along = (east * to_east + north * to_north) * anisotropy.sign
     size = abs(along) + abs(east * to_north - north * to_east)
     if size == 0:
-        return bias.calm
-    place = (1 - along / size) * 0.5 * (bias.factors.shape[1] - 2)
+        return anisotropy.calm
+    place = (1 - along / size) * 0.5 * (anisotropy.factors.shape[1] - 2)
     row, col = unsigned(int(strength)), unsigned(int(place))
-    weaker, stronger = bias.factors[row], bias.factors[row + unsigned(1)]
+    weaker, stronger = anisotropy.factors[row], anisotropy.factors[row + unsigned(1)]
     low = _between(weaker[col], weaker[col + unsigned(1)], place - col)
     high = _between(stronger[col], stronger[col + unsigned(1)], place - col)
     return _between(low, high, strength - row)
 
 
 @inline
-def rate(bias: Bias, friction: float, added: float, slope: float) -> float:
+def rate(anisotropy: Anisotropy, friction: float, added: float, slope: float) -> float:
     """Cost per metre before the flow factor, for a search that climbs `slope`."""
-    if len(bias.heights) == 0:
+    if len(anisotropy.heights) == 0:
         return friction
-    slope *= bias.sign
-    if not bias.low <= slope <= bias.high:
+    slope *= anisotropy.sign
+    if not anisotropy.low <= slope <= anisotropy.high:
         return math.inf
-    place = (slope / (1 + abs(slope)) + 1) * 0.5 * (len(bias.slope_rates) - 2)
+    place = (slope / (1 + abs(slope)) + 1) * 0.5 * (len(anisotropy.slope_rates) - 2)
     index = unsigned(int(place))
     function = _between(
-        bias.slope_rates[index], bias.slope_rates[index + unsigned(1)], place - index
+        anisotropy.slope_rates[index], anisotropy.slope_rates[index + unsigned(1)], place - index
     )
     cost = (friction - added) * function + added
-    return cost * math.sqrt(1 + slope * slope) if bias.surface_distance else cost
+    return cost * math.sqrt(1 + slope * slope) if anisotropy.surface_distance else cost
 
 
 @inline
-def added_part(bias: Bias, near: int, one: int, other: int) -> float:
+def added_part(anisotropy: Anisotropy, near: int, one: int, other: int) -> float:
     """The added friction from `near` toward two cells, the dearer of which counts."""
-    if len(bias.added) == 0:
+    if len(anisotropy.added) == 0:
         return 0.0
     return 0.5 * (
-        bias.added[unsigned(near)] + max(bias.added[unsigned(one)], bias.added[unsigned(other)])
+        anisotropy.added[unsigned(near)]
+        + max(anisotropy.added[unsigned(one)], anisotropy.added[unsigned(other)])
     )
 
 
 @inline
-def _height(bias: Bias, cell: int, side: int, offset: float) -> float:
-    if len(bias.heights) == 0:
+def _height(anisotropy: Anisotropy, cell: int, side: int, offset: float) -> float:
+    if len(anisotropy.heights) == 0:
         return 0.0
     whole = int(offset + 1e-9)
-    near = bias.heights[unsigned(cell + whole * side)]
-    return _between(near, bias.heights[unsigned(cell + (whole + 1) * side)], offset - whole)
+    near = anisotropy.heights[unsigned(cell + whole * side)]
+    return _between(near, anisotropy.heights[unsigned(cell + (whole + 1) * side)], offset - whole)
 
 
 class Course(NamedTuple):
@@ -118,8 +117,8 @@ class Course(NamedTuple):
 
 
 @inline
-def course(medium: Medium, down: int, across: int) -> Course:
-    east, south = (1 if across > 0 else -1), (medium.width if down > 0 else -medium.width)
+def course(model: PackedModel, down: int, across: int) -> Course:
+    east, south = (1 if across > 0 else -1), (model.width if down > 0 else -model.width)
     if abs(down) > abs(across):
         return Course(south, east, abs(down), abs(across) / abs(down))
     return Course(east, south, abs(across), abs(down) / abs(across))
@@ -139,16 +138,29 @@ def _left(offset: float) -> int:
 
 @inline
 def _stride_rate(
-    bias: Bias, friction: float, cells: tuple[int, int, int], way: tuple[float, float], slope: float
+    anisotropy: Anisotropy,
+    friction: float,
+    cells: tuple[int, int, int],
+    way: tuple[float, float],
+    slope: float,
 ) -> float:
     here, inner, there = cells
-    flow = flow_factor(bias, here, way[0], way[1]) + flow_factor(bias, there, way[0], way[1])
-    return 0.5 * flow * rate(bias, friction, added_part(bias, here, inner, there), slope)
+    flow = flow_factor(anisotropy, here, way[0], way[1]) + flow_factor(
+        anisotropy, there, way[0], way[1]
+    )
+    return (
+        0.5 * flow * rate(anisotropy, friction, added_part(anisotropy, here, inner, there), slope)
+    )
 
 
 @routine
 def line_cost(
-    medium: Medium, bias: Bias | None, start: int, end: int, densest: float, strides: int
+    model: PackedModel,
+    anisotropy: Anisotropy | None,
+    start: int,
+    end: int,
+    densest: float,
+    strides: int,
 ) -> float:
     """The cost of the line between two cell centres, or infinity if it is blocked.
 
@@ -156,38 +168,40 @@ def line_cost(
     a time, but where the clearance shows that nothing changes, it leaps. After `strides` steps
     and leaps it gives up, and returns NaN, as it does for a line that is too long.
     """
-    row, col = row_and_col(medium, start)
-    end_row, end_col = row_and_col(medium, end)
-    way = metres(medium, row, end_row - row, end_col - col)
-    ahead, side, count, slant = course(medium, end_row - row, end_col - col)
-    if count > medium.longest:
+    row, col = row_and_col(model, start)
+    end_row, end_col = row_and_col(model, end)
+    way = metres(model, row, end_row - row, end_col - col)
+    ahead, side, count, slant = course(model, end_row - row, end_col - col)
+    if count > model.longest:
         return math.nan
     run = length(way[0], way[1]) / count
     total, done = 0.0, 0
     for _ in range(strides):
         column, offset = start + done * ahead, done * slant
         here = column + _entered(offset) * side
-        leap = min(signed(medium.clearance[unsigned(here)]) - 1, count - done)
-        friction, there, inner = medium.friction[unsigned(here)], here, here
+        leap = min(signed(model.clearance[unsigned(here)]) - 1, count - done)
+        friction, there, inner = model.friction[unsigned(here)], here, here
         if leap <= 0:
             # The cells that the line passes through in this column and the next.
             leaves, enters = _left(offset + 0.5 * slant), _entered(offset + 0.5 * slant)
             beyond = column + ahead
             inner, there = beyond + enters * side, beyond + _left(offset + slant) * side
-            if leaves != enters and squeezes(medium, inner - ahead, beyond + leaves * side):
+            if leaves != enters and squeezes(model, inner - ahead, beyond + leaves * side):
                 return math.inf
-            near = larger(friction, medium.friction[unsigned(column + leaves * side)])
-            far = larger(medium.friction[unsigned(inner)], medium.friction[unsigned(there)])
+            near = larger(friction, model.friction[unsigned(column + leaves * side)])
+            far = larger(model.friction[unsigned(inner)], model.friction[unsigned(there)])
             if not (near <= densest and far <= densest):
                 return math.inf
             friction, leap = 0.5 * (near + far), 1
         elif friction > densest:
             return math.inf
         done += leap
-        if bias is not None:
-            rise = _height(bias, start + done * ahead, side, done * slant)
-            rise -= _height(bias, column, side, offset)
-            friction = _stride_rate(bias, friction, (here, inner, there), way, rise / (run * leap))
+        if anisotropy is not None:
+            rise = _height(anisotropy, start + done * ahead, side, done * slant)
+            rise -= _height(anisotropy, column, side, offset)
+            friction = _stride_rate(
+                anisotropy, friction, (here, inner, there), way, rise / (run * leap)
+            )
             if not friction < math.inf:
                 return math.inf
         total += friction * leap

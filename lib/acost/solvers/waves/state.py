@@ -12,7 +12,7 @@ from ...machine.jit import inline, unsigned
 from ...machine.simd import prefetch
 from ...moves import move_set
 from .heap import Heap
-from .packed import Medium
+from .packed import PackedModel
 from .rays import length, metres, row_and_col
 
 AROUND = move_set(8).offsets
@@ -22,7 +22,7 @@ LONG_MOVES = tuple(tuple(step) for step in move_set(32).offsets.tolist() if max(
 
 
 class Front(NamedTuple):
-    """Arrays over the medium's cells."""
+    """Arrays over the packed model's cells."""
 
     cost: Array
     origin: Array  # int32: which of the seeds serves the cell
@@ -75,45 +75,45 @@ def way_to(heading: int) -> tuple[int, int]:
 
 
 @inline
-def neighbour_offsets(medium: Medium) -> tuple[int, ...]:
-    width = medium.width
+def neighbour_offsets(model: PackedModel) -> tuple[int, ...]:
+    width = model.width
     return 1, 1 - width, -width, -width - 1, -1, width - 1, width, width + 1
 
 
 @inline
-def serves(medium: Medium, front: Front, cell: int) -> bool:
+def serves(model: PackedModel, front: Front, cell: int) -> bool:
     """Note that a cell left the queue. False if it lies well inside another front's ground."""
     front.extent[0], front.extent[1] = min(front.extent[0], cell), max(front.extent[1], cell)
     if len(front.ceiling) == 0:
         return True
     cost = lowest = front.cost[cell]
-    for offset in neighbour_offsets(medium):
+    for offset in neighbour_offsets(model):
         lowest = min(lowest, front.cost[cell + offset])
     # A margin of a few cells keeps the stencils whole along the boundary.
     return cost - 3 * (cost - lowest) <= front.ceiling[cell]
 
 
 @inline
-def look_ahead(medium: Medium, front: Front, heap: Heap) -> None:
+def look_ahead(model: PackedModel, front: Front, heap: Heap) -> None:
     """Start loading what the cell after the next needs."""
     cell = heap.cells[2 + (heap.keys[3] < heap.keys[2])]
     for row in range(-2, 3):
         for col in (-1, 1):
-            prefetch(front.cost, cell + row * medium.width + col)
+            prefetch(front.cost, cell + row * model.width + col)
 
 
 @inline
-def toward(medium: Medium, cell: int, target: int) -> tuple[float, float]:
+def toward(model: PackedModel, cell: int, target: int) -> tuple[float, float]:
     """Metres east and north from one cell to another."""
-    row, col = row_and_col(medium, cell)
-    to_row, to_col = row_and_col(medium, target)
-    return metres(medium, row, to_row - row, to_col - col)
+    row, col = row_and_col(model, cell)
+    to_row, to_col = row_and_col(model, target)
+    return metres(model, row, to_row - row, to_col - col)
 
 
 @inline
-def cells_apart(medium: Medium, cell: int, target: int) -> int:
-    row, col = row_and_col(medium, cell)
-    to_row, to_col = row_and_col(medium, target)
+def cells_apart(model: PackedModel, cell: int, target: int) -> int:
+    row, col = row_and_col(model, cell)
+    to_row, to_col = row_and_col(model, target)
     return max(abs(to_row - row), abs(to_col - col))
 
 
@@ -124,11 +124,11 @@ def one_wave(seeds: Seeds, one: int, other: int) -> bool:
 
 
 @inline
-def closer_origin(medium: Medium, seeds: Seeds, cell: int, one: int, other: int) -> int:
+def closer_origin(model: PackedModel, seeds: Seeds, cell: int, one: int, other: int) -> int:
     if one == other:
         return one
-    east, north = toward(medium, cell, seeds.cells[one])
-    other_east, other_north = toward(medium, cell, seeds.cells[other])
+    east, north = toward(model, cell, seeds.cells[one])
+    other_east, other_north = toward(model, cell, seeds.cells[other])
     return one if length(east, north) <= length(other_east, other_north) else other
 
 

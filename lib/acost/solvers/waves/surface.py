@@ -28,9 +28,9 @@ _BAND_CELLS = 1 << 16
 
 def memory_needed(grid: Grid, elevation: bool, flow: bool, unlike_starts: bool) -> int:
     """Bytes. These solvers hold the whole grid."""
-    bias = 32 * (elevation or flow) + 16 * elevation + 12 * flow
+    anisotropy = 32 * (elevation or flow) + 16 * elevation + 12 * flow
     merging = RECORD.itemsize + 8 + 150  # a second front, the table of them all, and its sorting
-    per_cell = RECORD.itemsize + 3 + bias + merging * unlike_starts
+    per_cell = RECORD.itemsize + 3 + anisotropy + merging * unlike_starts
     return math.prod(padded_shape(grid)) * per_cell + 32 * MB
 
 
@@ -86,6 +86,12 @@ class Rows:
         return self._azimuth_to(self._waves.seeds[self._of(self._waves.front.origin)])
 
 
+def map_rows(waves: Waves, task: Callable[[Rows], T], threads: int = 1) -> Iterator[T]:
+    """Run `task` on each band of rows, north to south."""
+    windows = bands(waves.grid.shape, _BAND_CELLS)
+    return in_order(lambda window: task(Rows(waves, window)), windows, threads)
+
+
 class ContinuousSurface:
     """The result of continuous_surface(). Arrays are (rows, cols), and are built on first use.
 
@@ -95,12 +101,9 @@ class ContinuousSurface:
     def __init__(self, waves: Waves, model: CostModel, method: str, travel: str) -> None:
         self._waves, self.model, self.method, self.travel = waves, model, method, travel
 
-    def _map_bands(self, task: Callable[[Rows], T], threads: int = 1) -> Iterator[T]:
-        windows = bands(self.model.grid.shape, _BAND_CELLS)
-        return in_order(lambda window: task(Rows(self._waves, window)), windows, threads)
-
     def _whole(self, name: str) -> Array:
-        return join_bands(self._map_bands(lambda rows: getattr(rows, name)), self.model.grid.rows)
+        parts = map_rows(self._waves, lambda rows: getattr(rows, name))
+        return join_bands(parts, self.model.grid.rows)
 
     @cached_property
     def cost(self) -> Array:
@@ -126,11 +129,17 @@ class ContinuousSurface:
     def _links(self) -> Array:
         return self._whole("links")
 
-    def _field(self, cell: Cell) -> Callable[[int, int], tuple[float, float]]:
-        """The costs and links that the path from `cell` follows."""
-        if self._waves.table is not None:
-            return self._waves.table.field(cell)
-        return lambda row, col: (self.cost.item(row, col), self._links.item(row, col))
+
+def waves_of(surface: ContinuousSurface) -> Waves:
+    """For the rest of the package: the finished solver behind a surface."""
+    return surface._waves
+
+
+def link_field(surface: ContinuousSurface, cell: Cell) -> Callable[[int, int], tuple[float, float]]:
+    """For the rest of the package: the costs and links that the path from `cell` follows."""
+    if surface._waves.table is not None:
+        return surface._waves.table.field(cell)
+    return lambda row, col: (surface.cost.item(row, col), surface._links.item(row, col))
 
 
 def continuous_surface(

@@ -1,0 +1,168 @@
+"""All that differs by operating system. It needs only the standard library.
+
+Each call that some system lacks has a plain fallback, chosen by asking for the call and not by
+the system's name. So the tests can take the calls away, and run the fallbacks on Linux.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import mmap
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from . import cgroups
+
+_WINDOWS = sys.platform == "win32"
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_ASSUMED_MEMORY = 4 << 30  # where the system will not say
+
+
+def on_stop_signals(handler: Any) -> None:
+    for name in _STOP_SIGNALS:
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), handler)
+
+
+def run_detached(command: Sequence[str], **options: Any) -> subprocess.CompletedProcess[bytes]:
+    """Run a command that Ctrl-C, or the death of this process, does not stop."""
+    if _WINDOWS:
+        options["creationflags"] = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    else:
+        options["start_new_session"] = True
+    return subprocess.run(command, capture_output=True, check=False, **options)
+
+
+def become(command: Sequence[str]) -> NoReturn:
+    """Hand over to another program. Windows's exec would not wait for it."""
+    if not _WINDOWS:
+        os.execv(command[0], list(command))
+    sys.exit(subprocess.call(command))
+
+
+def kill_children() -> None:
+    """Stop this process's children, where the system lists them (Linux)."""
+    if hasattr(signal, "SIGKILL"):
+        for listing in Path("/proc/self/task").glob("*/children"):
+            with contextlib.suppress(OSError):
+                for child in map(int, listing.read_text().split()):
+                    os.kill(child, signal.SIGKILL)
+                    os.waitpid(child, 0)
+
+
+def venv_programs(folder: Path) -> Path:
+    return folder / ("Scripts" if _WINDOWS else "bin")
+
+
+def program_name(name: str) -> str:
+    return f"{name}.exe" if _WINDOWS else name
+
+
+def user_cache() -> Path:
+    chosen = os.environ.get("XDG_CACHE_HOME") or (_WINDOWS and os.environ.get("LOCALAPPDATA"))
+    return Path(chosen or os.path.expanduser("~/.cache"))
+
+
+def cores() -> int:
+    """That this process may use, within any container's quota."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return int(min(count or 1, cgroups.cpu_quota()))
+
+
+def _windows_free_memory() -> int:
+    status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX, which begins with its size
+    getattr(ctypes, "windll").kernel32.GlobalMemoryStatusEx(status)  # noqa: B009
+    return status[2]
+
+
+def free_memory() -> int:
+    """Bytes that can be used without swapping or meeting a container's limit."""
+    kilobytes = cgroups.value_after("MemAvailable:", Path("/proc/meminfo"))
+    if kilobytes is not None:
+        free = kilobytes * 1024
+    elif hasattr(os, "sysconf"):
+        free = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
+    else:
+        free = _windows_free_memory() if hasattr(ctypes, "windll") else _ASSUMED_MEMORY
+    return int(min(free, cgroups.memory_left()))
+
+
+_scratch_files: weakref.WeakSet[ScratchFile] = weakref.WeakSet()
+
+
+class ScratchFile:
+    """A file that vanishes however the process ends, for any thread to use at any offset."""
+
+    def __init__(self, folder: str | None) -> None:
+        self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+        self.close = weakref.finalize(self, self._file.close)
+        self._position = threading.Lock()
+        _scratch_files.add(self)
+
+    def _seek_and(self, transfer: Callable[[memoryview], int], data: memoryview, at: int) -> int:
+        with self._position:
+            self._file.seek(at)
+            return transfer(data)
+
+    def write(self, data: memoryview, offset: int) -> None:
+        done = 0
+        while done < len(data):
+            if hasattr(os, "pwrite"):
+                done += os.pwrite(self._file.fileno(), data[done:], offset + done)
+            else:
+                done += self._seek_and(self._file.write, data[done:], offset + done)
+
+    def read(self, into: memoryview, offset: int) -> int:
+        if hasattr(os, "preadv"):
+            return os.preadv(self._file.fileno(), [into], offset)
+        return self._seek_and(self._file.readinto, into, offset)
+
+
+def close_scratch_files() -> None:
+    """On Windows, their folder cannot be removed until then."""
+    for file in list(_scratch_files):
+        file.close()
+
+
+class MappedFile:
+    """A temporary file, read through memory.
+
+    Where the system allows, it stays mapped and loses its name, so that it vanishes however the
+    process ends. Elsewhere it is mapped for each read, and is the caller's to remove.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.lasting: mmap.mmap | None = None
+        """The mapping, if there is one that outlives a read."""
+        if hasattr(mmap, "MADV_DONTNEED") and hasattr(mmap.mmap, "madvise"):
+            mapping = self._map()
+            try:
+                os.unlink(path)
+                self.lasting = mapping
+            except OSError:
+                mapping.close()
+
+    def _map(self) -> mmap.mmap:
+        with self._path.open("rb") as file:
+            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+
+    @contextlib.contextmanager
+    def briefly(self) -> Iterator[mmap.mmap]:
+        """The mapping, whose pages stop counting as resident afterwards. Keep no view of it."""
+        if self.lasting is None:
+            mapping = self._map()
+            yield mapping
+            mapping.close()
+        else:
+            yield self.lasting
+            self.lasting.madvise(mmap.MADV_DONTNEED)
