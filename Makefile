@@ -22,6 +22,7 @@ help:
 	@echo "make addon      install the modules for this user"
 	@echo "make demo       route a road over real terrain, and save demo.png"
 	@echo "make test       run ruff, mypy and pytest"
+	@echo "make quick      the same, without the tests that install, compile or need large grids"
 	@echo "make benchmark  time the suite against its peers (ARGS=--help)"
 	@echo "make generate   rewrite the module scripts and HTML manuals from their sources"
 	@echo "make figures    redraw the pictures in the docs (ARGS=--help)"
@@ -35,13 +36,18 @@ demo:
 	@sh tools/setup.sh "$(VENV)" demo
 	@$(INSTALLED) EPSG:4326 python3 tools/demo.py demo.png
 
-test: test-tools
+test: lint
+	$(RUN) pytest -n auto --dist worksteal $(ARGS)
+
+quick: lint
+	$(RUN) pytest -n auto --dist worksteal -m "not slow" $(ARGS)
+
+lint: test-tools
 	$(RUN) ruff check .
 	$(RUN) ruff format --check --quiet .
 	$(RUN) mypy
 	$(RUN) mypy r.*/*.py --scripts-are-modules
 	$(RUN) python tools/generate.py --check
-	$(RUN) pytest -n auto --dist worksteal $(ARGS)
 
 benchmark:
 	@sh tools/setup.sh "$(VENV)" demo,benchmark
@@ -61,6 +67,6 @@ figures: test-tools
 test-tools:
 	@sh tools/setup.sh "$(VENV)" test
 
-.PHONY: help addon demo test benchmark generate snapshot figures test-tools
+.PHONY: help addon demo test quick lint benchmark generate snapshot figures test-tools
 
 endif

@@ -30,6 +30,19 @@ def pytest_configure(config):
         subprocess.run([sys.executable, "-m", "acost.precompile"], check=True)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Slow tests go first, so that none is left to run alone at the end."""
+    for item in items:
+        if {"real_raster", "large", "cluster"} & set(item.fixturenames):
+            item.add_marker("slow")
+    slow = [item for item in items if item.get_closest_marker("slow")]
+    quick = [item for item in items if item not in slow]
+    # Each of two workers begins on one half of the list.
+    half = len(items) // 2 - len(slow[::2])
+    items[:] = slow[::2] + quick[:half] + slow[1::2] + quick[half:]
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(20240607)

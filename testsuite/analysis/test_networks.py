@@ -132,6 +132,7 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(rng, jacksboro, 
     assert not victims
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler(model):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

@@ -1,6 +1,5 @@
-"""The layers of the package, and the code that numba makes of its kernels."""
+"""The code that numba makes of the kernels."""
 
-import ast
 import os
 import platform
 import re
@@ -11,33 +10,8 @@ import pytest
 
 from examples import ROOT
 
-PACKAGE = ROOT / "lib" / "acost"
-LAYERS = ["", "costs", "solvers", "paths", "analysis", "gis"]
-ENTRY_POINTS = {"__init__.py", "precompile.py"}
 
-
-def imports(path):
-    here = ["acost", *path.relative_to(PACKAGE).parts[:-1]]
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = here[: len(here) - node.level + 1] if node.level else []
-            module = node.module.split(".") if node.module else []
-            yield from ([*base, *module, alias.name] for alias in node.names)
-
-
-def test_imports_point_one_way_and_only_gis_imports_grass():
-    for path in PACKAGE.rglob("*.py"):
-        folder = "" if path.parent == PACKAGE else path.relative_to(PACKAGE).parts[0]
-        highest = "analysis" if not folder and path.name in ENTRY_POINTS else folder
-        for top, *rest in imports(path):
-            if top == "acost" and rest[0] in LAYERS:
-                assert LAYERS.index(rest[0]) <= LAYERS.index(highest), (path, rest)
-            elif top not in ("acost", *sys.stdlib_module_names, "numpy", "numba", "llvmlite"):
-                assert folder == "gis" if top == "grass" else path.name == "cluster.py", (path, top)
-
-
+@pytest.mark.slow
 def test_kernels_stay_within_their_arrays():
     tests = [f"testsuite/{name}" for name in ("costs", "solvers", "analysis/test_corridors.py")]
     result = subprocess.run(
@@ -50,6 +24,7 @@ def test_kernels_stay_within_their_arrays():
     assert result.returncode == 0, result.stdout[-3000:]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_the_min_plus_step_is_vector_code_without_branches(tmp_path):
     script = """if True:

@@ -44,6 +44,7 @@ CLAIMS = {
 }
 
 
+@pytest.mark.slow
 @with_examples("sh")
 def test_shell_examples(gis, page):
     messages = gis.shell(examples(page, "sh")).messages

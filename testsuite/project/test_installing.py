@@ -14,7 +14,9 @@ import pytest
 from examples import ROOT, examples
 from install import copy_sources
 
+pytestmark = pytest.mark.slow
 MODULES = sorted(folder.name for folder in ROOT.glob("r.*"))
+KERNELS = ROOT / "lib" / "acost" / "__pycache__"  # the same sources give the same kernels
 SCRIPT = """
     g.region n=1 s=0 w=0 e=4 res=1
     r.mapcalc "f = 2"
@@ -111,9 +113,8 @@ def test_g_extension_installs_and_removes(tmp_path, form):
     )
     if form == "folder":  # the one command mends it
         user.run(*command, "--no-compile")
-        assert (
-            "max=0" in user.grass("r.tcost output=t start_coordinates=0.5,0.5; r.info -r t").stdout
-        )
+        script = "r.tcost output=t start_coordinates=0.5,0.5; r.info -r t"
+        assert "max=0" in user.grass(script, NUMBA_CACHE_DIR=str(KERNELS)).stdout
 
     user.grass("g.extension -f extension=r.acost operation=remove")
     left = [str(path.relative_to(user.addons)) for path in user.files()]
@@ -142,8 +143,12 @@ def test_the_python_package(tmp_path, source):
         check=True,
     )
     assert (target / "acost" / "py.typed").exists()
-    kernels = ROOT / "lib" / "acost" / "__pycache__"  # the same sources, so the same kernels
-    environment = {**os.environ, "PYTHONPATH": str(target), "NUMBA_CACHE_DIR": str(kernels)}
+    sources, installed = (
+        {path.relative_to(base) for path in base.glob("acost/**/*.py")}
+        for base in (ROOT / "lib", target)
+    )
+    assert installed == sources
+    environment = {**os.environ, "PYTHONPATH": str(target), "NUMBA_CACHE_DIR": str(KERNELS)}
     script = examples(ROOT / "README.md", "python") + "\nprint(acost.__file__)"
     printed = subprocess.check_output(
         [sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True

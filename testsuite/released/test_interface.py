@@ -11,6 +11,7 @@ RELEASED = json.loads(SNAPSHOT.read_text())
 
 
 def test_nothing_released_is_removed_or_changed(gis):
+    gis.forks = False  # the parser describes a script by running it
     assert breaks(RELEASED, describe(lambda command: gis.run(*command).stdout)) == []
 
 

@@ -30,7 +30,7 @@ def test_every_set_gives_the_recorded_paths(stored):
         result = gis.run(
             "r.adrain", "--o", *trace["options"].split(), vector_output="p", format="json"
         )
-        assert "WARNING" not in result.messages
+        assert result.messages.count("WARNING") == 4 - len(trace["paths"])  # those not reached
         for path, expected in zip(json.loads(result.stdout)["paths"], trace["paths"], strict=True):
             assert {key: path[key] for key in expected} == pytest.approx(expected, rel=1e-6), name
         lines = gis.run("v.out.ascii", input="p", format="wkt").stdout.splitlines()

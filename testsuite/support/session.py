@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+import forked
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -25,6 +27,7 @@ class Gis:
         os.environ.clear()  # importing it changes the environment of the whole process
         os.environ.update(before)
         self.folder, self.mapset = folder, folder / "project" / "PERMANENT"
+        self.scripts, self.forks = scripts, True
         self._session = Session(env=before)
         self._session.open(str(folder), "project")
         self.env = self._session.env
@@ -50,15 +53,11 @@ class Gis:
 
     def attempt(self, module, *flags, stdin=None, **options):
         command = self.command(module, *flags, **options)
-        result = subprocess.run(
-            command,
-            env=self.env,
-            cwd=self.folder,
-            input=stdin,
-            capture_output=True,
-            text=True,
-            errors="replace",
-        )
+        if self.forks and forked.can_fork(self.env) and (self.scripts / module).is_symlink():
+            result = forked.run([str(self.scripts / module), *command[1:]], self.env, self.folder)
+        else:
+            streams = {"input": stdin, "capture_output": True, "text": True, "errors": "replace"}
+            result = subprocess.run(command, env=self.env, cwd=self.folder, **streams)
         assert "Traceback" not in result.stderr, result.stderr
         result.messages = one_line(result.stderr)
         return result

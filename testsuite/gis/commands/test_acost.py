@@ -43,6 +43,7 @@ def test_the_papers_commands_run_as_printed(gis):
     assert gis.read("scni")[23, 123] < gis.read("sci")[23, 123] <= cost * (1 + 1e-6)
 
 
+@pytest.mark.slow
 def test_the_papers_cone(gis):
     gis.run("g.region", n=10000, s=0, e=10000, w=0, res=10)
     gis.run("r.mapcalc", expression="H = 1010 - sqrt((x() - 5000)^2 + (y() - 5000)^2) / 7")

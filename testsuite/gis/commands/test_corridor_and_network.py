@@ -94,6 +94,7 @@ def test_no_way_and_bad_sites(gis):
     )
 
 
+@pytest.mark.slow
 def test_on_a_cluster(hills):
     hills.write("wall", np.where(np.indices((50, 60)).sum(axis=0) == 100, 1, np.nan))
     options = {"points": "sites", "matrix": "-", "barrier": "wall", **MODEL}

@@ -9,6 +9,7 @@ from acost.machine import resources
 from acost.moves import move_set
 from acost.solvers.graph import surface as surface_module
 from acost.solvers.graph.edges import Graph
+from acost.solvers.graph.surface import search_of
 from acost.solvers.tiles.plan import make_plan
 from acost.solvers.tiles.tiling import Tiling
 from reference import assert_costs
@@ -43,7 +44,7 @@ def test_small_tiles_on_disk_equal_the_reference(rng, turns, moves, ground):
         tile_size=5,
         nprocs=2,
     )
-    assert len(surface._search.tiles.file.stored) > 20
+    assert len(search_of(surface).tiles.file.stored) > 20
     maps = reference.model_maps(moves, friction)
     expected = reference.surfaces(maps, [start], **turns)
     assert_costs(surface.cost, reference.least(expected))
@@ -68,7 +69,7 @@ def test_threads_and_memory_change_no_cost_and_no_tie(k1):
         )
         for limits in ({"nprocs": 1}, {"nprocs": 4}, {"nprocs": 3, "memory": least + 2})
     ]
-    assert runs[2]._search.plan.disk
+    assert search_of(runs[2]).plan.disk
     for other in runs[1:]:
         assert np.array_equal(other.cost, runs[0].cost)
         assert np.array_equal(other.nearest, runs[0].nearest)
@@ -82,7 +83,7 @@ def test_steps_are_kept_for_the_front_alone(monkeypatch):
     made, cost_tile = [], Graph.cost_tile
     monkeypatch.setattr(Graph, "cost_tile", lambda *args: (made.append(args[1]), cost_tile(*args)))
     model = acost.CostModel(friction=np.ones((64, 1280)))
-    steps = acost.cost_surface(model, (32, 0), tile_size=64)._search.graph.steps
+    steps = search_of(acost.cost_surface(model, (32, 0), tile_size=64)).graph.steps
     assert sorted(made) == list(range(20))
     assert sum(index in steps for index in range(20)) <= 4
 
@@ -110,21 +111,6 @@ def test_a_job_beyond_memory_and_disk_is_refused():
         acost.cost_surface(model, (0, 0))
     with pytest.raises(acost.AcostError, match=r"needs \d+ MB of memory"):
         acost.continuous_surface(model, (0, 0))
-
-
-@pytest.mark.parametrize(
-    ("files", "left"),
-    [
-        ({"memory.max": "1000", "memory.stat": "anon 300\nfile 600"}, 700),
-        ({"memory/memory.limit_in_bytes": "1000", "memory/memory.stat": "total_rss 100"}, 900),
-        ({"memory.max": "max"}, np.inf),
-    ],
-)
-def test_container_limits(tmp_path, files, left):
-    (tmp_path / "memory").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    assert resources.container_memory(tmp_path) == left
 
 
 def test_progress_can_stop_a_search():

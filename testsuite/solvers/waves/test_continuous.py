@@ -79,11 +79,11 @@ def test_esri_scheme_on_its_first_cells():
 
 @given(
     seed=st.integers(0, 999),
-    biased=st.booleans(),
+    anisotropic=st.booleans(),
     patch=st.sampled_from([1, 3, 8]),
     corners=st.sampled_from(["open", "closed"]),
 )
-def test_radial_never_exceeds_eight_moves(seed, biased, patch, corners):
+def test_radial_never_exceeds_eight_moves(seed, anisotropic, patch, corners):
     rng = np.random.default_rng(seed)
     friction = np.kron(
         rng.choice([0, 0.2, 1, 1, 1, 7], (48 // patch, 48 // patch)), np.ones((patch, patch))
@@ -93,7 +93,7 @@ def test_radial_never_exceeds_eight_moves(seed, biased, patch, corners):
     starts = np.vstack([starts, np.argwhere(np.isfinite(friction))[:1]])
     bias = {"elevation": rng.uniform(0, 1, (48, 48)), "function": "tobler", "flow_direction": 77}
     model = CostModel(
-        friction=friction, cell_size=(2, 3), corners=corners, **(bias if biased else {})
+        friction=friction, cell_size=(2, 3), corners=corners, **(bias if anisotropic else {})
     )
     initial = rng.uniform(0, 30, len(starts))
     radial = continuous_surface(model, starts, initial_costs=initial).cost
@@ -252,11 +252,11 @@ def test_each_start_has_its_multiplier_initial_cost_and_capacity(method, toleran
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("biased", [False, True])
-def test_limits_keep_final_values(jacksboro, scheme, biased):
+@pytest.mark.parametrize("anisotropic", [False, True])
+def test_limits_keep_final_values(jacksboro, scheme, anisotropic):
     heights = jacksboro[:90, :90]
     model = CostModel(
-        cell_size=90, **({"elevation": heights} if biased else {"friction": heights // 50})
+        cell_size=90, **({"elevation": heights} if anisotropic else {"friction": heights // 50})
     )
     whole = continuous_surface(model, (40, 40), **scheme).cost
     limit = whole[60, 55]
@@ -268,10 +268,10 @@ def test_limits_keep_final_values(jacksboro, scheme, biased):
 @pytest.mark.parametrize("scheme", SCHEMES)
 @given(
     seed=st.integers(0, 9999),
-    biased=st.booleans(),
+    anisotropic=st.booleans(),
     kind=st.sampled_from(["maze", "specks", "free", "wide", "starts"]),
 )
-def test_paths_end_at_a_start_and_cross_nothing(scheme, seed, biased, kind):
+def test_paths_end_at_a_start_and_cross_nothing(scheme, seed, anisotropic, kind):
     rng, shape = np.random.default_rng(seed), (41, 41)
     friction = np.where(rng.random(shape) < rng.choice([0.02, 0.25]), np.nan, 1.0)
     if kind == "maze":
@@ -287,11 +287,11 @@ def test_paths_end_at_a_start_and_cross_nothing(scheme, seed, biased, kind):
         "max_slope": 0.4,
         "flow_direction": 200,
     }
-    model = CostModel(friction=friction, cell_size=(2, 3), **(bias if biased else {}))
+    model = CostModel(friction=friction, cell_size=(2, 3), **(bias if anisotropic else {}))
     surface = continuous_surface(
         model, starts, initial_costs=rng.uniform(0, 9, len(starts)), **scheme
     )
-    if not biased:
+    if not anisotropic:
         assert np.array_equal(
             np.isnan(surface.cost), np.isnan(acost.cost_surface(model, starts).cost)
         )
