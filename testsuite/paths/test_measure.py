@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acost import Grid
-from acost.paths.lines import cells_along
+from acost.geometry.lines import cells_along
 from acost.paths.measure import measure
 
 

@@ -12,7 +12,7 @@ from ..arrays import Array, Cell
 from ..errors import AcostError
 from ..grid import Grid
 from ..moves import move_set
-from .lines import densify
+from ..geometry.lines import densify
 from .links import follow
 
 Point = tuple[float, float]

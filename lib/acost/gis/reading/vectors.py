@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import AcostError
 from ...grid import Grid
-from ...paths.lines import cells_along
+from ...geometry.lines import cells_along
 from ..session import Session
 
 POINT, CENTROID, LINE, BOUNDARY = "PCLB"

@@ -1,0 +1,1 @@
+"""Points, lines and areas, and the cells that they stand for."""
