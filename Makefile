@@ -13,6 +13,7 @@ else
 CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/r.acost
 VENV = $(CACHE)/venv
 RUN = PATH="$(VENV)/bin:$$PATH" PYTHONPATH="$(CURDIR)/lib"
+RELEASES ?= trixie sid
 IN_GRASS = sh tools/in-grass.sh
 # Runs a command in GRASS with the modules installed, but not among the user's own addons.
 INSTALLED = export $(RUN) GRASS_ADDON_BASE="$(CACHE)/addons"; \
@@ -23,6 +24,7 @@ help:
 	@echo "make demo       route a road over real terrain, and save demo.png"
 	@echo "make test       run ruff, mypy and pytest"
 	@echo "make quick      the same, without the tests that install, compile or need large grids"
+	@echo "make test-debian  install and test with the GRASS and numba of other releases (RELEASES=)"
 	@echo "make benchmark  time the suite against its peers (ARGS=--help)"
 	@echo "make generate   rewrite the module scripts and HTML manuals from their sources"
 	@echo "make figures    redraw the pictures in the docs (ARGS=--help)"
@@ -49,6 +51,9 @@ lint: test-tools
 	$(RUN) mypy r.*/*.py --scripts-are-modules
 	$(RUN) python tools/generate.py --check
 
+test-debian:
+	set -e; for release in $(RELEASES); do sh tools/test-in-debian.sh "$(CACHE)/roots" $$release $(ARGS); done
+
 benchmark:
 	@sh tools/setup.sh "$(VENV)" demo,benchmark
 	@$(INSTALLED) EPSG:32612 python3 benchmarks/run.py $(ARGS)
@@ -67,6 +72,6 @@ figures: test-tools
 test-tools:
 	@sh tools/setup.sh "$(VENV)" test
 
-.PHONY: help addon demo test quick lint benchmark generate snapshot figures test-tools
+.PHONY: help addon demo test quick lint test-debian benchmark generate snapshot figures test-tools
 
 endif

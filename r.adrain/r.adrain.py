@@ -42,8 +42,21 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: zscale
 # % type: double
 # % required: no
-# % description: Factor from heights to the horizontal unit
+# % description: If it is not given, the one that the surface was made with
 # % answer: 1
+# % label: Factor from heights to the horizontal unit
+# % guisection: Inputs
+# %end
+
+# %option
+# % key: distances
+# % type: string
+# % required: no
+# % label: How lengths are measured
+# % description: If it is not given, as the surface was made
+# % options: ground,planar
+# % descriptions: ground;Metres on the ground, as far as the CRS allows;planar;As they are on the map
+# % answer: ground
 # % guisection: Inputs
 # %end
 
@@ -75,6 +88,24 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % required: no
 # % label: Vector map of the places to trace back from
 # % description: Points, lines or areas
+# % guisection: Destinations
+# %end
+
+# %option G_OPT_V_FIELD
+# % key: layer
+# % required: no
+# % label: Layer that holds the categories of the places
+# % description: A number or a name
+# % answer: 1
+# % guisection: Destinations
+# %end
+
+# %option
+# % key: snap
+# % type: double
+# % required: no
+# % label: Move points off barriers and nulls by up to so many metres
+# % description: To the nearest usable cell
 # % guisection: Destinations
 # %end
 

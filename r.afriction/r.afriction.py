@@ -46,15 +46,35 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Costs
 # %end
 
+# %option G_OPT_V_INPUT
+# % key: barrier_vector
+# % required: no
+# % label: Barriers as lines and areas
+# % description: They cannot be crossed, however thin. Every cell that they pass through is closed
+# % guisection: Costs
+# %end
+
 # %option
 # % key: corners
 # % type: string
 # % required: no
 # % label: Passage between barrier cells that touch at a corner
 # % description: A diagonal wall one cell thick holds only if they are closed
-# % options: closed,open
-# % descriptions: closed;No passage;open;Free passage, as in r.cost
+# % options: closed,open,charged
+# % descriptions: closed;No passage;open;Free passage, as in r.cost;charged;No passage, and a diagonal move pays for all four cells at its corner
 # % answer: closed
+# % guisection: Costs
+# %end
+
+# %option
+# % key: distances
+# % type: string
+# % required: no
+# % label: How lengths are measured
+# % description: It matters in Mercator and latitude-longitude
+# % options: ground,planar
+# % descriptions: ground;Metres on the ground, as far as the CRS allows;planar;As they are on the map
+# % answer: ground
 # % guisection: Costs
 # %end
 
@@ -97,10 +117,19 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: parameters
 # % type: string
 # % required: no
-# % label: Parameters of the function
-# % description: For example alpha=1000,beta=1
+# % label: Parameters of the function, such as alpha=1000,beta=1
+# % description: road: alpha, beta. canal: alpha, beta, grade, pump. rwalk: a, b, c, d, slope_factor, lambda. campbell: a, b, c, d, e, low, high. wheeled: critical. pandolf: W, B, N, V. binary: zero, low, high. linear: zero, slope, low, high. sym_linear: zero, slope, low, high. inverse_linear: zero, slope, low, high. sym_inverse_linear: zero, slope, low, high. sec: power, low, high. cos: power, low, high. cos_sec: cos_power, sec_power, low, high. sec_cos: sec_power, cos_power, low, high. hiking_time: low, high. bidirectional_hiking_time: low, high
 # % multiple: yes
 # % key_desc: name=value
+# % guisection: Slope
+# %end
+
+# %option
+# % key: max_slope
+# % type: double
+# % required: no
+# % label: Steepest slope allowed, as rise over run (0.1 is 10%)
+# % description: Up or down
 # % guisection: Slope
 # %end
 
@@ -119,15 +148,6 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % description: Unit of the slopes in the table
 # % options: degrees,percent,ratio
 # % answer: degrees
-# % guisection: Slope
-# %end
-
-# %option
-# % key: max_slope
-# % type: double
-# % required: no
-# % label: Steepest slope allowed, up or down
-# % description: Rise over run: 0.1 is 10%
 # % guisection: Slope
 # %end
 
@@ -153,6 +173,22 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Flow
 # %end
 
+# %option G_OPT_R_INPUT
+# % key: flow_east
+# % required: no
+# % label: Or: eastward component of the wind or current
+# % description: A map or a number, as forecasts give it (u)
+# % guisection: Flow
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: flow_north
+# % required: no
+# % label: And its northward component
+# % description: A map or a number (v)
+# % guisection: Flow
+# %end
+
 # %option
 # % key: flow_function
 # % type: string
@@ -169,8 +205,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: flow_parameters
 # % type: string
 # % required: no
-# % label: Parameters of the flow function
-# % description: For example speed=2.5
+# % label: Parameters of the flow function, such as speed=2.5
+# % description: binary: zero, cut. forward: zero, side. linear: zero, slope, cut. inverse_linear: zero, slope, cut. varcost: k. drift: speed
 # % multiple: yes
 # % key_desc: name=value
 # % guisection: Flow
@@ -224,14 +260,16 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %end
 
 # %rules
-# % required: friction,elevation,flow_direction
+# % required: friction,elevation,flow_direction,flow_east
 # % requires: null_cost,friction
 # % requires: max_slope,elevation
 # % requires: -d,elevation
 # % requires: table,elevation
 # % requires: flow_strength,flow_direction
-# % requires: flow_parameters,flow_direction
-# % requires: flow_table,flow_direction
+# % requires: flow_parameters,flow_direction,flow_east
+# % requires: flow_table,flow_direction,flow_east
+# % collective: flow_east,flow_north
+# % exclusive: flow_direction,flow_east
 # % exclusive: table,parameters
 # % exclusive: flow_table,flow_parameters
 # %end

@@ -22,6 +22,24 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % description: Points or centroids, each with its own category
 # %end
 
+# %option G_OPT_V_FIELD
+# % key: layer
+# % required: no
+# % label: Layer that holds the categories of the places
+# % description: A number or a name
+# % answer: 1
+# % guisection: Sites
+# %end
+
+# %option
+# % key: snap
+# % type: double
+# % required: no
+# % label: Move points off barriers and nulls by up to so many metres
+# % description: To the nearest usable cell
+# % guisection: Sites
+# %end
+
 # %option G_OPT_R_INPUT
 # % key: friction
 # % required: no
@@ -56,15 +74,35 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Costs
 # %end
 
+# %option G_OPT_V_INPUT
+# % key: barrier_vector
+# % required: no
+# % label: Barriers as lines and areas
+# % description: They cannot be crossed, however thin. Every cell that they pass through is closed
+# % guisection: Costs
+# %end
+
 # %option
 # % key: corners
 # % type: string
 # % required: no
 # % label: Passage between barrier cells that touch at a corner
 # % description: A diagonal wall one cell thick holds only if they are closed
-# % options: closed,open
-# % descriptions: closed;No passage;open;Free passage, as in r.cost
+# % options: closed,open,charged
+# % descriptions: closed;No passage;open;Free passage, as in r.cost;charged;No passage, and a diagonal move pays for all four cells at its corner
 # % answer: closed
+# % guisection: Costs
+# %end
+
+# %option
+# % key: distances
+# % type: string
+# % required: no
+# % label: How lengths are measured
+# % description: It matters in Mercator and latitude-longitude
+# % options: ground,planar
+# % descriptions: ground;Metres on the ground, as far as the CRS allows;planar;As they are on the map
+# % answer: ground
 # % guisection: Costs
 # %end
 
@@ -107,10 +145,19 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: parameters
 # % type: string
 # % required: no
-# % label: Parameters of the function
-# % description: For example alpha=1000,beta=1
+# % label: Parameters of the function, such as alpha=1000,beta=1
+# % description: road: alpha, beta. canal: alpha, beta, grade, pump. rwalk: a, b, c, d, slope_factor, lambda. campbell: a, b, c, d, e, low, high. wheeled: critical. pandolf: W, B, N, V. binary: zero, low, high. linear: zero, slope, low, high. sym_linear: zero, slope, low, high. inverse_linear: zero, slope, low, high. sym_inverse_linear: zero, slope, low, high. sec: power, low, high. cos: power, low, high. cos_sec: cos_power, sec_power, low, high. sec_cos: sec_power, cos_power, low, high. hiking_time: low, high. bidirectional_hiking_time: low, high
 # % multiple: yes
 # % key_desc: name=value
+# % guisection: Slope
+# %end
+
+# %option
+# % key: max_slope
+# % type: double
+# % required: no
+# % label: Steepest slope allowed, as rise over run (0.1 is 10%)
+# % description: Up or down
 # % guisection: Slope
 # %end
 
@@ -129,15 +176,6 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % description: Unit of the slopes in the table
 # % options: degrees,percent,ratio
 # % answer: degrees
-# % guisection: Slope
-# %end
-
-# %option
-# % key: max_slope
-# % type: double
-# % required: no
-# % label: Steepest slope allowed, up or down
-# % description: Rise over run: 0.1 is 10%
 # % guisection: Slope
 # %end
 
@@ -163,6 +201,22 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Flow
 # %end
 
+# %option G_OPT_R_INPUT
+# % key: flow_east
+# % required: no
+# % label: Or: eastward component of the wind or current
+# % description: A map or a number, as forecasts give it (u)
+# % guisection: Flow
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: flow_north
+# % required: no
+# % label: And its northward component
+# % description: A map or a number (v)
+# % guisection: Flow
+# %end
+
 # %option
 # % key: flow_function
 # % type: string
@@ -179,8 +233,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: flow_parameters
 # % type: string
 # % required: no
-# % label: Parameters of the flow function
-# % description: For example speed=2.5
+# % label: Parameters of the flow function, such as speed=2.5
+# % description: binary: zero, cut. forward: zero, side. linear: zero, slope, cut. inverse_linear: zero, slope, cut. varcost: k. drift: speed
 # % multiple: yes
 # % key_desc: name=value
 # % guisection: Flow
@@ -230,7 +284,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % label: Turning cost: the cost of a turn of 22.5 degrees
 # % description: Begin with one to three times the cost of a level step
 # % answer: 0
-# % guisection: Moves
+# % guisection: Turning
 # %end
 
 # %option
@@ -240,7 +294,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % label: Growth of the turning cost with the angle
 # % description: Above 1, several gentle turns cost less than a sharp one
 # % answer: 1
-# % guisection: Moves
+# % guisection: Turning
 # %end
 
 # %option
@@ -252,15 +306,16 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % options: power,recurrence
 # % descriptions: power;k1 n^k2;recurrence;k1, k1 k2, then k2 times the sum of the last two
 # % answer: power
-# % guisection: Moves
+# % guisection: Turning
 # %end
 
 # %option
 # % key: max_turn
 # % type: double
 # % required: no
-# % description: Sharpest turn allowed, in degrees
-# % guisection: Moves
+# % label: Sharpest turn allowed, in degrees of the compass (22.5 a point)
+# % description: It counts compass points, not true angles: with 32 moves, 45 allows a turn of 53 degrees
+# % guisection: Turning
 # %end
 
 # %option G_OPT_R_INPUT
@@ -268,7 +323,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % required: no
 # % label: Factor on the turning cost in each cell
 # % description: Null counts as 1
-# % guisection: Moves
+# % guisection: Turning
 # %end
 
 # %option G_OPT_F_OUTPUT
@@ -360,15 +415,17 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %end
 
 # %rules
-# % required: input,friction,elevation,flow_direction
-# % excludes: input,friction,elevation,flow_direction,parameters,-c
+# % required: input,friction,elevation,flow_direction,flow_east
+# % excludes: input,friction,elevation,flow_direction,flow_east,parameters,-c
 # % requires: null_cost,friction
 # % requires: max_slope,elevation
 # % requires: -d,elevation
 # % requires: table,elevation
 # % requires: flow_strength,flow_direction
-# % requires: flow_parameters,flow_direction
-# % requires: flow_table,flow_direction
+# % requires: flow_parameters,flow_direction,flow_east
+# % requires: flow_table,flow_direction,flow_east
+# % collective: flow_east,flow_north
+# % exclusive: flow_direction,flow_east
 # % exclusive: table,parameters
 # % exclusive: flow_table,flow_parameters
 # % required: matrix,output,density

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from session import ROOT, Gis
+from session import INSTALLED, ROOT, Gis
 
 settings.register_profile(
     "quick",
@@ -65,23 +65,24 @@ def open_gis(tmp_path_factory):
     scripts.mkdir()
     for folder in ROOT.glob("r.*"):
         (scripts / folder.name).symlink_to(folder / f"{folder.name}.py")
-    templates, opened = {}, []
+    scripts, templates = Path(INSTALLED, "scripts") if INSTALLED else scripts, {}
 
     def open_one(crs="EPSG:32612"):
         if crs not in templates:
-            templates[crs] = home / f"template{len(templates)}"
-            command = ["grass", "-e", "-c", crs, templates[crs]]
-            subprocess.run(
-                command, check=True, capture_output=True, env={**os.environ, "HOME": str(home)}
+            template = home / f"template{len(templates)}"
+            command = ["grass", "-c", crs, template, "--exec", "env", "-0"]
+            text = subprocess.check_output(
+                command, stderr=subprocess.DEVNULL, text=True, env={**os.environ, "HOME": str(home)}
             )
-        folder = tmp_path_factory.mktemp("gis")
-        shutil.copytree(templates[crs], folder / "project")
-        opened.append(Gis(folder, scripts))
-        return opened[-1]
+            templates[crs] = (
+                template,
+                dict(item.split("=", 1) for item in text.split("\0") if "=" in item),
+            )
+        folder, (template, env) = tmp_path_factory.mktemp("gis"), templates[crs]
+        shutil.copytree(template, folder / "project")
+        return Gis(folder, scripts, env)
 
-    yield open_one
-    for gis in opened:
-        gis.close()
+    return open_one
 
 
 @pytest.fixture

@@ -5,11 +5,13 @@ With --own-python it first makes the Python environment that the modules will ru
 
 from __future__ import annotations
 
+import contextlib
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -25,19 +27,49 @@ def copy_sources(target: Path) -> None:
         shutil.copytree(folder, target / folder.name, ignore=litter)
 
 
-def extension(base: Path, *arguments: str) -> None:
-    # With several modules, GRASS 8.2 downloads this list of the official addons if it is missing.
-    listing = base / "addons_paths.json"
+@contextlib.contextmanager
+def no_official_addons(base: Path) -> Iterator[dict[str, str]]:
+    """An environment in which g.extension finds an empty list of the official addons.
+
+    With several modules it asks for that list, which it does not need, and fails offline. GRASS
+    8.2 downloads a file unless it is there, and later versions clone a repository.
+    """
+    listing, clone = base / "addons_paths.json", base / "grass-addons"
     borrowed = not listing.exists()
     if borrowed:
         listing.write_text('{"tree": []}')
-    try:
-        status = subprocess.call(["g.extension", "extension=r.acost", *arguments])
-    finally:
-        if borrowed:
-            listing.unlink()
-    if status:
-        sys.exit("g.extension failed")
+    with tempfile.TemporaryDirectory() as folder:
+        git = ["git", "-C", folder, "-c", "user.name=none", "-c", "user.email=none"]
+        subprocess.run([*git, "init", "-q", "-b", "grass8", "grass-addons"], check=True)
+        commit = [
+            "-C",
+            "grass-addons",
+            "commit",
+            "-q",
+            "--no-gpg-sign",
+            "--allow-empty",
+            "-m",
+            "None",
+        ]
+        subprocess.run([*git, *commit], check=True)
+        count = int(os.environ.get("GIT_CONFIG_COUNT", 0))
+        settings = {
+            "GIT_CONFIG_COUNT": str(count + 1),
+            f"GIT_CONFIG_KEY_{count}": f"url.{folder}/.insteadOf",
+            f"GIT_CONFIG_VALUE_{count}": "https://github.com/OSGeo/",
+        }
+        try:
+            yield {**os.environ, **settings}
+        finally:
+            if borrowed:
+                listing.unlink()
+            shutil.rmtree(clone, ignore_errors=True)  # a cache, which g.extension makes anew
+
+
+def extension(base: Path, *arguments: str) -> None:
+    with no_official_addons(base) as env:
+        if subprocess.call(["g.extension", "extension=r.acost", *arguments], env=env):
+            sys.exit("g.extension failed")
 
 
 def main() -> None:

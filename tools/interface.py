@@ -5,10 +5,12 @@ from __future__ import annotations
 from parser_items import Item, Module, choice, flag, option, section
 from shared_options import (
     ANY_STOP,
+    DISTANCES,
     ELEVATION,
     FLOW,
     FRICTION,
     KEYWORDS,
+    LAYER,
     MAX_COST,
     MOVE_MODEL,
     MOVE_MODEL_RULES,
@@ -20,6 +22,7 @@ from shared_options import (
     RASTER,
     RESOURCES,
     SLOPE,
+    SNAP,
     START_RULES,
     STARTS,
     STOPS,
@@ -126,7 +129,11 @@ MODULES = [
                 "Inputs",
                 option("input", RASTER, "Cost surface", "The name that was given as output"),
                 ELEVATION.but(description="For the slopes of the paths"),
-                ZSCALE,
+                ZSCALE.but(
+                    label=ZSCALE.fields["description"],
+                    description="If it is not given, the one that the surface was made with",
+                ),
+                DISTANCES.but(description="If it is not given, as the surface was made"),
                 option(
                     "moves",
                     "integer",
@@ -138,6 +145,8 @@ MODULES = [
             *section(
                 "Destinations",
                 *places("start", "places to trace back from")[:2],
+                LAYER,
+                SNAP,
                 option(
                     "start_direction",
                     "string",
@@ -182,7 +191,7 @@ MODULES = [
             *MOVES,
             *section("Resources", NPROCS),
         ],
-        ["required: friction,elevation,flow_direction", *model_rules("friction")],
+        ["required: friction,elevation,flow_direction,flow_east", *model_rules("friction")],
     ),
     Module(
         "r.tcost",
@@ -215,7 +224,8 @@ MODULES = [
                 FRICTION.but(
                     key="input",
                     description="Default: 1 everywhere. Null is a barrier, and 0 is free",
-                )
+                ),
+                FRICTION.but(label="Another name for input", description="As in the other modules"),
             ),
             *SLOPE,
             *FLOW,
@@ -241,7 +251,7 @@ MODULES = [
             ),
             *RESOURCES,
         ],
-        [*model_rules("input"), *START_RULES],
+        [*model_rules("input,friction"), "exclusive: input,friction", *START_RULES],
     ),
     Module(
         "r.acorridor",
@@ -278,6 +288,7 @@ MODULES = [
                 "Points or centroids, each with its own category",
                 required="yes",
             ),
+            *section("Sites", LAYER, SNAP),
             *MOVE_MODEL,
             *section(
                 "Outputs",

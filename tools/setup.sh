@@ -1,7 +1,21 @@
 #!/bin/sh
 # Install what is missing: GRASS and its build tools, and, if asked, a virtual environment.
 #   setup.sh [VENV EXTRAS]
+#   setup.sh --debian PACKAGE...
 set -eu
+
+apt_install() {
+    echo "Installing with apt: $*"
+    sudo=$([ "$(id -u)" = 0 ] || echo sudo)
+    $sudo apt-get update -qq
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$@" >/dev/null
+}
+
+if [ "${1-}" = --debian ]; then
+    shift
+    apt_install "$@"
+    exit
+fi
 
 missing=""
 need() { missing="$missing $1"; }
@@ -15,6 +29,10 @@ command -v gcc >/dev/null || need gcc
 command -v svn >/dev/null || need subversion  # g.extension will not start without these three
 command -v git >/dev/null || need git
 python3 -c "import ensurepip, venv" 2>/dev/null || need python3-venv
+if [ "${2-}" = test ]; then
+    command -v initdb >/dev/null || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || need postgresql
+    command -v strace >/dev/null || need strace
+fi
 
 if [ -n "$missing" ]; then
     if ! command -v apt-get >/dev/null; then
@@ -22,11 +40,8 @@ if [ -n "$missing" ]; then
         echo "subversion, and Python 3.10 or later with venv. Missing, by Debian's names:$missing" >&2
         exit 1
     fi
-    echo "Installing with apt:$missing"
-    sudo=$([ "$(id -u)" = 0 ] || echo sudo)
-    $sudo apt-get update -qq
     # shellcheck disable=SC2086
-    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $missing >/dev/null
+    apt_install $missing
 fi
 
 [ $# -gt 0 ] || exit 0

@@ -15,6 +15,12 @@ def _functions(catalogue: Catalogue, default: str) -> dict[str, str]:
     return {name: catalogue[name].summary for name in (default, *catalogue)}
 
 
+def _parameter_names(catalogue: Catalogue) -> str:
+    return ". ".join(
+        f"{name}: {', '.join(f.defaults)}" for name, f in catalogue.items() if f.defaults
+    )
+
+
 RASTER, NEW_RASTER = "G_OPT_R_INPUT", "G_OPT_R_OUTPUT"
 VECTOR, NEW_VECTOR = "G_OPT_V_INPUT", "G_OPT_V_OUTPUT"
 
@@ -37,6 +43,30 @@ ELEVATION = option(
 ZSCALE = option("zscale", "double", "Factor from heights to the horizontal unit", answer="1")
 
 
+DISTANCES = choice(
+    "distances",
+    "How lengths are measured",
+    "It matters in Mercator and latitude-longitude",
+    {
+        "ground": "Metres on the ground, as far as the CRS allows",
+        "planar": "As they are on the map",
+    },
+)
+LAYER = option(
+    "layer",
+    "G_OPT_V_FIELD",
+    "Layer that holds the categories of the places",
+    "A number or a name",
+    answer="1",
+)
+SNAP = option(
+    "snap",
+    "double",
+    "Move points off barriers and nulls by up to so many metres",
+    "To the nearest usable cell",
+)
+
+
 def costs(*sources: Item) -> list[Item]:
     return section(
         "Costs",
@@ -45,12 +75,23 @@ def costs(*sources: Item) -> list[Item]:
         option(
             "barrier", RASTER, "Barriers", "Cells that are not null cannot be entered or crossed"
         ),
+        option(
+            "barrier_vector",
+            VECTOR,
+            "Barriers as lines and areas",
+            "They cannot be crossed, however thin. Every cell that they pass through is closed",
+        ),
         choice(
             "corners",
             "Passage between barrier cells that touch at a corner",
             "A diagonal wall one cell thick holds only if they are closed",
-            {"closed": "No passage", "open": "Free passage, as in r.cost"},
+            {
+                "closed": "No passage",
+                "open": "Free passage, as in r.cost",
+                "charged": "No passage, and a diagonal move pays for all four cells at its corner",
+            },
         ),
+        DISTANCES,
         flag("c", "Friction is per east-west cell width, as in r.cost"),
     )
 
@@ -68,10 +109,13 @@ SLOPE = section(
     option(
         "parameters",
         "string",
-        "Parameters of the function",
-        "For example alpha=1000,beta=1",
+        "Parameters of the function, such as alpha=1000,beta=1",
+        _parameter_names(SLOPE_FUNCTIONS),
         multiple="yes",
         key_desc="name=value",
+    ),
+    option(
+        "max_slope", "double", "Steepest slope allowed, as rise over run (0.1 is 10%)", "Up or down"
     ),
     option(
         "table",
@@ -86,9 +130,6 @@ SLOPE = section(
         options=",".join(TABLE_UNITS),
         answer=TABLE_UNITS[0],
     ),
-    option(
-        "max_slope", "double", "Steepest slope allowed, up or down", "Rise over run: 0.1 is 10%"
-    ),
     flag("d", "Charge distance along the surface"),
 )
 FLOW = section(
@@ -100,6 +141,13 @@ FLOW = section(
         "A map or a number, in degrees clockwise from north",
     ),
     option("flow_strength", RASTER, "Strength of the wind or current", "A map or a number"),
+    option(
+        "flow_east",
+        RASTER,
+        "Or: eastward component of the wind or current",
+        "A map or a number, as forecasts give it (u)",
+    ),
+    option("flow_north", RASTER, "And its northward component", "A map or a number (v)"),
     choice(
         "flow_function",
         "Cost factor as a function of the angle to the flow",
@@ -109,8 +157,8 @@ FLOW = section(
     option(
         "flow_parameters",
         "string",
-        "Parameters of the flow function",
-        "For example speed=2.5",
+        "Parameters of the flow function, such as speed=2.5",
+        _parameter_names(FLOW_FUNCTIONS),
         multiple="yes",
         key_desc="name=value",
     ),
@@ -142,7 +190,7 @@ MOVES = section(
     ),
 )
 TURNING = section(
-    "Moves",
+    "Turning",
     option(
         "k1",
         "double",
@@ -169,7 +217,12 @@ TURNING = section(
             )
         ),
     ),
-    option("max_turn", "double", "Sharpest turn allowed, in degrees"),
+    option(
+        "max_turn",
+        "double",
+        "Sharpest turn allowed, in degrees of the compass (22.5 a point)",
+        "It counts compass points, not true angles: with 32 moves, 45 allows a turn of 53 degrees",
+    ),
     option("turn_friction", RASTER, "Factor on the turning cost in each cell", "Null counts as 1"),
 )
 
@@ -190,6 +243,8 @@ STARTS = section(
     "Start",
     *places("start", "starts"),
     flag("r", "Take the start raster's values as initial costs"),
+    LAYER,
+    SNAP,
 )
 TRAVEL = section(
     "Start",
@@ -229,7 +284,10 @@ def model_rules(friction: str) -> list[str]:
     return [
         *needs(friction, "null_cost"),
         *needs("elevation", "max_slope", "-d", "table"),
-        *needs("flow_direction", "flow_strength", "flow_parameters", "flow_table"),
+        *needs("flow_direction", "flow_strength"),
+        *needs("flow_direction,flow_east", "flow_parameters", "flow_table"),
+        "collective: flow_east,flow_north",
+        "exclusive: flow_direction,flow_east",
         "exclusive: table,parameters",
         "exclusive: flow_table,flow_parameters",
     ]
@@ -237,8 +295,8 @@ def model_rules(friction: str) -> list[str]:
 
 MOVE_MODEL = [*costs(FRICTION, DIRECTIONAL), *SLOPE, *FLOW, *MOVES, *TURNING]
 MOVE_MODEL_RULES = [
-    "required: input,friction,elevation,flow_direction",
-    "excludes: input,friction,elevation,flow_direction,parameters,-c",
+    "required: input,friction,elevation,flow_direction,flow_east",
+    "excludes: input,friction,elevation,flow_direction,flow_east,parameters,-c",
     *model_rules("friction"),
 ]
 START_RULES = [

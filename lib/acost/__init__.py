@@ -18,17 +18,18 @@ if TYPE_CHECKING:
     from .costs.directional import DirectionalCosts
     from .costs.model import CostModel
     from .costs.turning import Turning
-    from .errors import AcostError, NoPathError
+    from .errors import AcostError, AcostWarning, NoPathError
     from .grid import Grid
     from .paths.measure import Path
     from .paths.tracing import trace
     from .solvers.graph.surface import Surface, cost_surface
     from .solvers.waves.surface import ContinuousSurface, continuous_surface
 
-__version__ = "1.0.0"
+__version__ = "1.1.0.dev0"
 
 __all__ = [
     "AcostError",
+    "AcostWarning",
     "ContinuousSurface",
     "Corridor",
     "CostModel",
@@ -48,7 +49,7 @@ __all__ = [
 
 # Names load on first use: numba takes half a second to import, and r.adrain never needs it.
 _HOMES = {
-    "errors": ("AcostError", "NoPathError"),
+    "errors": ("AcostError", "AcostWarning", "NoPathError"),
     "grid": ("Grid",),
     "costs.directional": ("DirectionalCosts",),
     "costs.model": ("CostModel",),

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .errors import AcostError
 
 Array = NDArray[Any]
 Cell = tuple[int, int]
@@ -41,11 +43,44 @@ class Window(NamedTuple):
         return self._replace(top=self.top + rows, left=self.left + cols)
 
 
-def as_raster(values: Any) -> Raster:
-    """Accept lists and masked arrays too. Masked cells become NaN."""
-    if hasattr(values, "filled"):
-        return values.astype(float).filled(np.nan)
-    return values if hasattr(values, "shape") else np.asarray(values, dtype=float)
+class Derived:
+    """A raster that is computed from others, cell by cell, as it is read."""
+
+    def __init__(self, formula: Callable[..., Array], *rasters: Raster) -> None:
+        self.shape, self._formula, self._rasters = rasters[0].shape, formula, rasters
+
+    def __getitem__(self, key: Any) -> Array:
+        return self._formula(*(np.asarray(raster[key], float) for raster in self._rasters))
+
+
+def plain(values: Any) -> Any:
+    """The array behind a labelled one, such as xarray's or pandas's. A single band is 2-D."""
+    values = values.to_numpy() if hasattr(values, "to_numpy") else values
+    values = np.asarray(values) if isinstance(values, np.matrix) else values
+    is_band = isinstance(values, np.ndarray) and values.ndim == 3 and len(values) == 1
+    return values[0] if is_band else values
+
+
+def numbers(name: str, values: Any, absent: float = np.nan) -> Array:
+    """As floats, with `absent` for what is masked."""
+    try:
+        return np.ma.asarray(plain(values), dtype=float).filled(absent)
+    except (TypeError, ValueError):
+        raise AcostError(f"{name} must be a number or an array of numbers") from None
+
+
+def as_raster(values: Any, name: str = "A raster") -> Raster:
+    """Accept lists, labelled and masked arrays too. Masked cells become NaN."""
+    values = plain(values)
+    is_ready = hasattr(values, "shape") and not hasattr(values, "filled")
+    raster = (
+        values
+        if is_ready and getattr(values, "dtype", None) != "O"
+        else plain(numbers(name, values))
+    )
+    if len(raster.shape) > 2:
+        raise AcostError(f"{name} has the shape {raster.shape}. Give one band, as (rows, cols)")
+    return raster
 
 
 def read_window(raster: Raster, window: Window) -> Array:

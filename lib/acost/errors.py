@@ -1,9 +1,11 @@
-"""The library's exceptions, and the checks on numbers that raise them."""
+"""The library's exceptions and warnings, and the checks on numbers that raise them."""
 
 from __future__ import annotations
 
 import difflib
+import inspect
 import math
+import warnings
 from collections.abc import Iterable
 
 
@@ -13,6 +15,18 @@ class AcostError(ValueError):
 
 class NoPathError(AcostError):
     """The surface does not reach the cell that a path was asked for."""
+
+
+class AcostWarning(UserWarning):
+    """Input that can be used, but is probably not what was meant. The message says what to do."""
+
+
+def warn(message: str) -> None:
+    """Point the warning at the caller's own code."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, AcostWarning, stacklevel=level)
 
 
 def require_number(name: str, value: float, *, least: float = 0.0, strict: bool = False) -> float:

@@ -35,6 +35,7 @@ def _searches() -> None:
         surface = cost_surface(model, (0, 0), moves=moves, turning=Turning(k1), method=method)
         surface.cost_by_heading("E")
         trace(surface, (3, 3))
+    cost_surface(CostModel(friction=[[1, np.nan]]), (0, 0))
     corridor(model, (0, 0), (3, 3), turning=Turning(1)).cost.min()
 
 

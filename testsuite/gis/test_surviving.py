@@ -1,9 +1,11 @@
 """Bad options, interruptions and full disks: one message, and nothing lost."""
 
 import os
+import re
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -195,3 +197,74 @@ def test_runs_at_once_with_a_cold_cache(gis, tmp_path):
     for moves in (8, 16, 32):  # and the cache that they leave is sound
         gis.run("r.acorridor", "--o", output="again", moves=moves, **ends)
         assert (gis.read("again") == 49).all()
+
+
+def test_the_next_run_removes_the_folders_of_killed_ones_but_not_of_live_ones(large):
+    live = large.start("r.acost", "-k", **large.options | {"output": "a", "outdir": "b"})
+    assert "Searching" in live.stderr.readline()
+    os.kill(live.pid, signal.SIGSTOP)
+    kept = list(large.mapset.glob(".tmp/*/*/"))
+    for stage in ("searching", "writing"):
+        interrupted(large, stage, signal.SIGKILL)
+        assert len(list(large.mapset.glob(".tmp/*/*/"))) == 2
+    large.run("r.acost", "-k", "--o", max_cost=30, **large.options)
+    assert list(large.mapset.glob(".tmp/*/*/")) == kept
+    os.kill(live.pid, signal.SIGCONT)
+    live.communicate()
+    assert live.returncode == 0
+
+
+def test_earlier_maps_that_a_power_cut_left_aside_are_kept(gis):
+    gis.setup(ones=np.ones((2, 3)))
+    folder = Path(gis.run("g.tempfile", "-d", pid=1).stdout.strip()).parent / "9.9"
+    (folder / "maps" / "replaced").mkdir(parents=True)
+    (folder / "swapping").touch()
+    (folder / "acost_owners").write_text(gis.shell("echo $$").stdout)
+    job = {"friction": "ones", "output": "cost", "start_coordinates": (1, 1)}
+    assert "was cut off" in gis.run("r.acost", **job).messages
+    assert "WARNING" not in gis.run("r.acost", "--o", **job).messages
+    assert (folder / "maps" / "replaced").exists()
+
+
+@pytest.mark.parametrize("module", ["r.acost", "r.anetwork"])
+def test_new_outputs_are_synced_before_the_old_ones_go(gis, module):
+    gis.setup(ones=np.ones((2, 3)))
+    gis.points("sites", [(0, 0), (1, 1)])
+    job = {
+        "output": "new",
+        "friction": "ones",
+        "points" if module == "r.anetwork" else "start_points": "sites",
+    }
+    job |= {"matrix": "new.csv"} if module == "r.anetwork" else {}
+    gis.run(module, **job)
+    gis.run(
+        "strace",
+        "-fy",
+        "-o",
+        "calls",
+        "-e",
+        "trace=fsync,/^rename",
+        *gis.command(module, "--o", **job),
+    )
+    before = re.split(r"rename.*replaced", (gis.folder / "calls").read_text())[0]
+    names = (
+        ["vector/new/coor", ".new.csv."]
+        if module == "r.anetwork"
+        else ["fcell/new_SW", "cellhd/new"]
+    )
+    assert all(re.search(f"fsync.*{name}", before) for name in names)
+
+
+def test_the_settings_of_g_gisenv(gis):
+    gis.region(3000, 3000)
+    job = {"flow_direction": 0, "k1": 1, "output": "cost", "start_coordinates": (1, 1)}
+
+    def needs(**options):
+        return gis.keys("r.acost", "-i", **job, **options)
+
+    limited, threads = needs(memory=200), [needs(nprocs=n) for n in (1, 5)]
+    assert len({str(answer) for answer in (limited, *threads)}) == 3
+    gis.run("g.gisenv", set="NPROCS=5")
+    assert [needs(nprocs=1), needs()] == threads
+    gis.shell("g.gisenv unset=NPROCS; g.gisenv set=MEMORYMB=200")
+    assert needs() == limited != needs(memory=3000)

@@ -32,7 +32,8 @@ def test_the_min_plus_step_is_vector_code_without_branches(tmp_path):
         from acost.solvers.graph.dijkstra import settle
         model = acost.CostModel(friction=[[1]])
         acost.cost_surface(model, (0, 0), moves=16, turning=acost.Turning(1))
-        print(settle.inspect_asm(settle.signatures[0]))
+        compiled = settle.__wrapped__
+        print(compiled.inspect_asm(compiled.signatures[0]))
     """
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}  # cached code cannot be shown
     assembly = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)

@@ -11,7 +11,7 @@ SOURCES = {path.relative_to(PACKAGE): path.read_text() for path in PACKAGE.rglob
 # A folder may import those before it. Those in one set may not import each other.
 LAYERS = [
     {"."},
-    {"machine"},
+    {"machine", "geometry"},
     {"costs"},
     {"solvers"},
     {"solvers/tiles"},

@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 import forked
 
 ROOT = Path(__file__).resolve().parents[2]
+INSTALLED = os.environ.get("ACOST_ADDONS")  # an addon folder to test in place of the checkout
 
 
 def one_line(text):
@@ -20,29 +22,24 @@ def one_line(text):
 
 
 class Gis:
-    def __init__(self, folder, scripts):
-        before = dict(os.environ)
-        from grass_session import Session
-
-        os.environ.clear()  # importing it changes the environment of the whole process
-        os.environ.update(before)
+    def __init__(self, folder, scripts, env):
+        """`env` is that of a session which GRASS itself started."""
         self.folder, self.mapset = folder, folder / "project" / "PERMANENT"
-        self.scripts, self.forks = scripts, True
-        self._session = Session(env=before)
-        self._session.open(str(folder), "project")
-        self.env = self._session.env
-        self.env["PATH"] = os.pathsep.join(
-            [str(scripts), str(Path(sys.executable).parent), self.env["PATH"]]
+        self.scripts, self.forks = scripts, not INSTALLED
+        (folder / "gisrc").write_text(
+            f"GISDBASE: {folder}\nLOCATION_NAME: project\nMAPSET: PERMANENT\n"
         )
-        self.env |= {
-            "GRASS_ADDON_BASE": str(folder / "addons"),
+        self.env = env | {
+            "GISRC": str(folder / "gisrc"),
+            "PATH": os.pathsep.join([str(scripts), str(Path(sys.executable).parent), env["PATH"]]),
+            "GRASS_ADDON_BASE": INSTALLED or str(folder / "addons"),
+            "GRASS_MESSAGE_FORMAT": "plain",
+            "HOME": str(folder),
+            "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache")),
+            "TMPDIR": tempfile.gettempdir(),
             "LC_ALL": "C.UTF-8",
             "LANG": "C.UTF-8",
         }
-        self.env["GRASS_MESSAGE_FORMAT"] = "plain"
-
-    def close(self):
-        self._session.close()
 
     @staticmethod
     def command(module, *flags, **options):

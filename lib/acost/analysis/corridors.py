@@ -13,6 +13,7 @@ from ..arrays import Array, Window, join_bands
 from ..costs.base import MoveCosts
 from ..costs.turning import Turning
 from ..errors import NoPathError, require_number
+from ..limits import explain, given
 from ..machine.jit import kernel
 from ..machine.resources import memory_budget, thread_count
 from ..machine.threads import Progress, in_order
@@ -95,6 +96,7 @@ def corridor(
     memory: float | None = None,
     scratch: str | None = None,
     progress: Progress | None = None,
+    snap: float | None = None,
 ) -> Corridor:
     """The least cost of a route from any start to any stop through each cell, with its turn there.
 
@@ -108,7 +110,7 @@ def corridor(
         for backward in (False, True)
     ]
     plan = make_plan(tilings[0], memory_budget(memory), thread_count(nprocs), searches=2)
-    ends = check_stops(model, stops, backward=False)
+    ends = check_stops(model, stops, False, snap)
 
     def search(tiling: Tiling, planted: Starts) -> Search:
         graph = Graph(model, turning, tiling, plan.step_tiles)
@@ -117,14 +119,14 @@ def corridor(
     def half(done: float) -> Progress | None:
         return None if progress is None else lambda fraction: progress(done + fraction / 2)
 
-    outward = search(tilings[0], check_starts(model, starts, initial_costs, backward=False))
+    outward = search(tilings[0], check_starts(model, starts, initial_costs, False, snap))
     outward.watch(ends)
     enough = None if factor is None else lambda costs: float(costs.min()) * factor * _ROUNDING
     outward.run(limit * _ROUNDING, enough, half(0))
     best = float(outward.final_stop_costs().min())
     if best == math.inf or best > limit:
-        within = "" if max_cost is None else f" within max_cost={max_cost:g}"
-        raise NoPathError(f"No route leads from a start to a stop{within}")
+        limits = outward.graph.limits + given(max_cost=max_cost)
+        raise NoPathError(f"No route leads from a start to a stop{explain(limits)}")
     limit = limit if factor is None else min(limit, best * factor)
     inward = search(tilings[1], Starts(ends, np.zeros(len(ends)), np.arange(len(ends))))
     inward.run(limit * _ROUNDING, None, half(0.5))

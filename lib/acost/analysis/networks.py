@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -13,11 +12,12 @@ import numpy as np
 from ..arrays import Array
 from ..costs.base import MoveCosts
 from ..costs.turning import Turning
-from ..errors import AcostError, require_choice, require_number
+from ..errors import AcostError, require_choice, require_number, warn
+from ..geometry.snap import SNAP_ADVICE
 from ..machine.resources import thread_count
 from ..machine.threads import Progress, in_order
 from ..paths.measure import Path
-from ..solvers.starts import cost_limit
+from ..solvers.starts import cost_limit, snapped
 from . import cluster
 from .router import Answer, Request, Router
 
@@ -69,6 +69,7 @@ def network(
     scratch: str | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    snap: float | None = None,
 ) -> Network:
     """Search once from each of `sites`, a list of (row, column) pairs.
 
@@ -83,7 +84,7 @@ def network(
     """
     require_choice("kind of network", kind, KINDS)
     require_number("k", k, least=1)
-    cells = model.grid.check_cells("site", sites)
+    cells = snapped(model, "site", sites, snap, lambda cells: model.usable(cells, backward=True))
     usable = model.usable(cells, backward=True)
     origins = np.flatnonzero(usable).tolist()
     if len(origins) < 2:
@@ -92,7 +93,8 @@ def network(
         )
     if not usable.all():
         lost = np.flatnonzero(~usable).tolist()
-        warnings.warn(f"No route reaches the sites on barriers or null cells: {lost}", stacklevel=2)
+        warn(f"No route reaches the sites on barriers or null cells: {lost}. {SNAP_ADVICE}")
+    model.warn_before_search(cells[usable])
     threads = thread_count(nprocs)
     router = Router(
         model,

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Window
 from ..costs.base import MoveCosts
+from ..costs.model import CostModel
 from ..costs.turning import Turning
 from ..machine.resources import memory_budget
 from ..moves import move_set
 from ..paths.measure import Path
-from ..paths.tracing import trace_search
+from ..paths.tracing import trace, trace_search
 from ..solvers.graph.edges import Graph
 from ..solvers.graph.search import Search, tile_pool
+from ..solvers.graph.surface import cost_surface
 from ..solvers.starts import Starts
 from ..solvers.tiles.plan import Plan, make_plan
 from ..solvers.tiles.tiling import Tiling
@@ -80,6 +82,12 @@ class Router:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_ready": None, "_pools": []}
+
+    def compile(self) -> None:
+        """Load the kernels, by costing and searching a few cells."""
+        self.model.steps(Window(0, 0, 2, 2), move_set(self.moves))
+        tiny, turning = CostModel(friction=np.ones((2, 2))), replace(self.turning, friction=None)
+        trace(cost_surface(tiny, (0, 0), moves=self.moves, turning=turning, nprocs=1), (0, 1))
 
     def prepare(self) -> tuple[Share, Graph, threading.Semaphore]:
         """Step costs are shared by all the origins on a machine."""

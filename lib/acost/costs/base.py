@@ -4,52 +4,27 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Raster, Window, as_raster, bands, read_window
-from ..errors import AcostError, require_choice
-from ..grid import Grid
+from ..arrays import Array, Derived, Raster, Window, bands, read_window
+from ..errors import require_choice, warn
+from ..geometry.rasterize import VectorBarrier
+from ..geometry.shapes import as_shapes
+from ..grid import DISTANCES, Grid
 from ..machine.resources import keep_freed_memory
 from ..moves import Moves
+from .corners import CORNERS
+from .survey import Survey, check_raster
 
 NO_LAYERS = np.empty((0, 0, 0))
 _STRIP_VALUES = 150_000  # of one temporary array: small enough to stay in the cache
 
 
-def value_range(name: str, raster: Raster, grid: Grid) -> tuple[float, float]:
-    """The least and greatest value. A negative one is an error that names its cell."""
-    least, most = math.inf, 0.0
-    for band in bands(grid.shape):
-        values = np.asarray(raster[band.top : band.top + band.rows, :], dtype=float)
-        least = min(least, np.fmin.reduce(values, axis=None, initial=math.inf))
-        most = max(most, np.fmax.reduce(values, axis=None, initial=0.0))
-        if least < 0:
-            row, col = np.argwhere(values < 0)[0]
-            place = grid.describe(band.top + row, col)
-            raise AcostError(f"{name} is negative ({values[row, col]:g}) at {place}")
-    return float(least), float(most)
-
-
-def check_raster(name: str, values: Any, grid: Grid) -> Raster:
-    """A raster of the grid's shape. A single number stands for every cell."""
-    raster = as_raster(values)
-    if raster.shape == ():
-        return np.broadcast_to(float(values), grid.shape)
-    if raster.shape != grid.shape:
-        raise AcostError(f"{name} has the shape {raster.shape}, but the grid has {grid.shape}")
-    return raster
-
-
-def find_grid(grid: Grid | None, cell_size: float | tuple[float, float], *layers: Any) -> Grid:
-    if grid is not None:
-        return grid
-    for layer in layers:
-        shape = () if layer is None else as_raster(layer).shape
-        if len(shape) == 2:
-            return Grid.regular(shape, cell_size)
-    raise AcostError("Give a grid, or at least one 2-D array to take its shape from")
+def _either(one: Array, other: Array) -> Array:
+    return (np.abs(one) > 0) | other
 
 
 class MoveCosts(ABC):
@@ -59,11 +34,37 @@ class MoveCosts(ABC):
     zscale = 1.0
     unit = "cost units"
 
-    def __init__(self, grid: Grid, barrier: Any, corners: str) -> None:
+    def __init__(
+        self, grid: Grid, barrier: Any, barrier_vector: Any, corners: str, distances: str
+    ) -> None:
         keep_freed_memory()
-        self.grid = grid
+        is_planar = require_choice("distances", distances, DISTANCES) == "planar"
+        self.grid = grid = replace(grid, planar=True) if is_planar else grid
+        self.corners = require_choice("corners", corners, CORNERS)
+        self.closed_corners = corners != "open"
+        self.limits = ["barrier"] * (barrier is not None)
+        """What can forbid a move, for messages."""
         self.barrier = None if barrier is None else check_raster("barrier", barrier, grid)
-        self.closed_corners = require_choice("corners", corners, ("closed", "open")) == "closed"
+        self.vector_barrier = None
+        if barrier_vector is not None:
+            drawn = VectorBarrier(grid, as_shapes("barrier_vector", barrier_vector, grid))
+            if drawn.is_empty:
+                warn("Nothing of barrier_vector lies in the region. Check its coordinates and CRS")
+            else:
+                self.limits.append("barrier_vector")
+                self.vector_barrier = drawn
+                self.barrier = (
+                    drawn if self.barrier is None else Derived(_either, self.barrier, drawn)
+                )
+        self._survey = Survey(grid, self.barrier)
+
+    def warn_before_search(self, starts: Array) -> None:
+        """Of what would mislead in a search from these (n, 2) cells."""
+        if self.grid.is_global:
+            warn(
+                "The region goes round the globe, but no route crosses its eastern or western "
+                "edge. If one should, shift the region so that its edge lies away from the routes"
+            )
 
     def _open_ground(self, window: Window) -> Array:
         """1 where no barrier stands, NaN on barriers and beyond the grid."""

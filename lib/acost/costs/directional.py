@@ -12,8 +12,9 @@ from ..arrays import Array, Window, read_window
 from ..errors import AcostError
 from ..grid import Grid
 from ..moves import Moves, move_set
-from .base import NO_LAYERS, MoveCosts, check_raster, find_grid, value_range
+from .base import NO_LAYERS, MoveCosts
 from .steps import Rules, move_costs, stencil
+from .survey import check_raster, find_grid
 
 
 class DirectionalCosts(MoveCosts):
@@ -32,15 +33,19 @@ class DirectionalCosts(MoveCosts):
         grid: Grid | None = None,
         barrier: Any = None,
         corners: str = "closed",
+        barrier_vector: Any = None,
+        distances: str = "ground",
     ) -> None:
-        super().__init__(find_grid(grid, cell_size, *maps.values()), barrier, corners)
+        grid = find_grid(grid, cell_size, *maps.values())
+        super().__init__(grid, barrier, barrier_vector, corners, distances)
+        self.limits.append("the nulls of the directional maps")
         compass = move_set(32)
         self._maps = {}
         for given, values in maps.items():
             name = compass.names[compass.index(given)]
             label = f"The directional map {name}"
             self._maps[name] = check_raster(label, values, self.grid)
-            value_range(label, self._maps[name], self.grid)
+            self._survey.costs(label, self._maps[name])
 
     def usable(self, cells: Array, backward: bool = False) -> Array:
         usable = super().usable(cells)

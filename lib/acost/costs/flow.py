@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..machine.jit import kernel
-from .fastmath import Interpolator, cosine, exp, polynomial, two_lines
+from .fastmath import Interpolator, cosine, exp, two_lines
 from .functions import Catalogue, Definition, Parameters, cost_fault, least_value
 from .tables import Table
 
@@ -37,16 +37,18 @@ def forward(r: Array, w: Array, zero: float = 0.5, side: float = 1) -> Array:
     return factor
 
 
-@_define("zero + slope r")
-def linear(r: Array, w: Array, zero: float = 0.5, slope: float = 1 / 90) -> Array:
+@_define("zero + slope r up to and including cut, then forbidden")
+def linear(r: Array, w: Array, zero: float = 0.5, slope: float = 1 / 90, cut: float = 180) -> Array:
     """ArcGIS's linear horizontal factor"""
-    return polynomial(r, zero, slope)
+    return two_lines(r, cut + _EDGE, (zero, slope), (math.inf, 0))
 
 
-@_define("zero + slope r")
-def inverse_linear(r: Array, w: Array, zero: float = 2, slope: float = -1 / 90) -> Array:
+@_define("zero + slope r up to and including cut, then forbidden")
+def inverse_linear(
+    r: Array, w: Array, zero: float = 2, slope: float = -1 / 90, cut: float = 180
+) -> Array:
     """ArcGIS's inverse linear horizontal factor"""
-    return polynomial(r, zero, slope)
+    return linear(r, w, zero, slope, cut)
 
 
 @kernel
@@ -118,10 +120,21 @@ class FlowCost:
     def samples(self) -> Array:
         return np.sort(np.append(np.linspace(0, 180, 1801), self.knots))
 
+    def forbids(self, strongest: float) -> bool:
+        """Whether some heading is forbidden in a flow so strong."""
+        angles = self.samples()
+        return not np.isfinite(self(angles, np.full(angles.shape, strongest))).all()
+
     def least(self, weakest: float, strongest: float) -> float:
         if self.least_by_strength is not None:
             return min(self.calm, self.least_by_strength(weakest, strongest))
         return min(self.calm, least_value(lambda r: self(r, np.ones(r.shape)), self.samples()))
+
+
+def azimuth_of(east: Array, north: Array) -> Array:
+    """Of a flow given as components. NaN where there is none."""
+    degrees = np.degrees(np.arctan2(east, north)) % 360
+    return np.where((east == 0) & (north == 0), np.nan, degrees)
 
 
 def _least(name: str, arguments: Parameters, weakest: float, strongest: float) -> float:

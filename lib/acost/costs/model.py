@@ -8,15 +8,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Raster, Window, bands, read_window
+from ..arrays import Array, Derived, Raster, Window, bands, read_window
 from ..errors import AcostError, require_choice, require_number
 from ..grid import Grid
+from ..limits import CUT_MOVES, NULLS, given
 from ..moves import Moves
-from .base import NO_LAYERS, MoveCosts, check_raster, find_grid, value_range
-from .flow import FlowCost, angles_to_flow, named_flow_cost, table_flow_cost, weigh_factors
+from .base import NO_LAYERS, MoveCosts
+from .corners import warn_if_cut_off, with_corner_costs, with_corner_heights
+from .flow import (
+    FlowCost,
+    angles_to_flow,
+    azimuth_of,
+    named_flow_cost,
+    table_flow_cost,
+    weigh_factors,
+)
 from .functions import ROUNDING, Parameters, cost_fault
 from .slope import SlopeCost, named_slope_cost, table_slope_cost
 from .steps import Rules, move_costs, part_slopes, stencil
+from .survey import check_raster, find_grid
 from .tables import TableSource, load_table
 
 
@@ -46,10 +56,15 @@ class CostModel(MoveCosts):
     table             in place of `function`: a file, or pairs of slope (in `table_unit`) and cost
     max_slope         rise over run; steeper moves are forbidden
     flow_direction    the azimuth that a wind or current moves toward; NaN or negative for none
+    flow_east, flow_north  in place of direction and `flow_strength`: the flow's components
     flow_function     a flow function's name, with its `flow_parameters`; or give `flow_table`
     surface_distance  charge distance along the slope
     barrier           true or non-zero where a cell cannot be entered
-    corners           "closed", or "open" to pass diagonally between two barrier cells
+    barrier_vector    lines and areas that cannot be crossed, however thin: geometries or GeoJSON in
+                      the grid's coordinates, or lines of (row, column) pairs
+    corners           "closed"; "open" to pass diagonally between two barrier cells; or "charged",
+                      as closed, and a diagonal move pays for all four cells at its corner
+    distances         "ground" for true lengths where the grid knows them, or "planar"
     long_moves        "subdivide", or "direct" to take a long move's slope from its two ends
     """
 
@@ -77,12 +92,37 @@ class CostModel(MoveCosts):
         barrier: Any = None,
         corners: str = "closed",
         long_moves: str = "subdivide",
+        barrier_vector: Any = None,
+        flow_east: Any = None,
+        flow_north: Any = None,
+        distances: str = "ground",
     ) -> None:
-        layers = (friction, elevation, flow_direction, flow_strength, barrier)
-        super().__init__(find_grid(grid, cell_size, *layers), barrier, corners)
+        layers = (
+            friction,
+            elevation,
+            flow_direction,
+            flow_strength,
+            flow_east,
+            flow_north,
+            barrier,
+        )
+        grid = find_grid(grid, cell_size, *layers)
+        super().__init__(grid, barrier, barrier_vector, corners, distances)
         self.slope = _slope_cost(function, parameters or {}, table, table_unit)
+        if elevation is not None and (self.slope.opaque or self.slope.forbids()):
+            name = f"function={function}" if isinstance(function, str) else "function"
+            self.limits.append(name if table is None else "table")
         if max_slope is not None:
             self.slope = self.slope.limited(require_number("max_slope", max_slope))
+            self.limits += given(max_slope=max_slope)
+        if flow_east is not None or flow_north is not None:
+            if flow_direction is not None or flow_strength is not None:
+                raise AcostError("Give a flow by its direction or by its components, not both")
+            flow_direction, flow_strength = self._from_components(flow_east, flow_north)
+        elif flow_direction is not None:
+            self._survey.azimuths(
+                "The flow direction", check_raster("flow_direction", flow_direction, grid)
+            )
         self.flow = None
         if flow_direction is not None:
             self.flow = _flow_cost(flow_function, flow_parameters or {}, flow_table)
@@ -91,7 +131,7 @@ class CostModel(MoveCosts):
             elif flow_strength is None:
                 raise AcostError(f"The flow function {flow_function} needs flow_strength")
         elif flow_strength is not None or flow_table is not None or flow_parameters:
-            raise AcostError("A flow needs flow_direction")
+            raise AcostError("A flow needs flow_direction, or flow_east and flow_north")
 
         self.friction = self._layer("friction", friction)
         self.elevation = self._layer("elevation", elevation)
@@ -104,12 +144,21 @@ class CostModel(MoveCosts):
         self._direct = require_choice("long_moves", long_moves, ("subdivide", "direct")) == "direct"
 
         self._least_friction = 0.0 if self.slope.friction_weight is not None else 1.0
+        self._has_nulls = False
         if self.friction is not None:
-            least, _ = value_range("Friction", self.friction, self.grid)
+            least, _, self._has_nulls = self._survey.costs("Friction", self.friction)
+            self._has_nulls &= self.null_cost is None
             self._least_friction = least if self.null_cost is None else min(least, self.null_cost)
+        if self.elevation is not None:
+            self._has_nulls |= self._survey.measurements("Elevation", self.elevation).has_nulls
+        self.limits += [NULLS] * self._has_nulls + [CUT_MOVES] * (not self._direct)
         self._strengths = (1.0, 1.0)
         if self._strength is not None:
-            self._strengths = value_range("The flow strength", self._strength, self.grid)
+            self._strengths = self._survey.costs("The flow strength", self._strength)[:2]
+        if self.flow is not None and self.flow.forbids(self._strengths[1] or 1):
+            self.limits += (
+                given(flow_function=flow_function) if flow_table is None else ["flow_table"]
+            )
         # Without elevation the slope function is one number, which goes into the weights.
         self._level_rate = 1.0 if self.elevation is not None else self._rate_on_the_level()
         plain = self.elevation is None and self.flow is None and self._level_rate == 1
@@ -117,6 +166,16 @@ class CostModel(MoveCosts):
 
     def _layer(self, name: str, values: Any) -> Raster | None:
         return None if values is None else check_raster(name, values, self.grid)
+
+    def _from_components(self, east: Any, north: Any) -> tuple[Raster, Raster]:
+        """The flow's direction and strength."""
+        if east is None or north is None:
+            raise AcostError("flow_east and flow_north go together. Give 0 for one that is absent")
+        parts = []
+        for name, values in (("flow_east", east), ("flow_north", north)):
+            parts.append(check_raster(name, values, self.grid))
+            self._survey.measurements(name, parts[-1])
+        return Derived(azimuth_of, *parts), Derived(np.hypot, *parts)
 
     def _rate_on_the_level(self) -> float:
         rate = float(self.rates(np.zeros(1))[0])
@@ -177,20 +236,29 @@ class CostModel(MoveCosts):
         return Ground(weight, added, heights, direction, strength)
 
     def usable(self, cells: Array, backward: bool = False) -> Array:
-        usable = super().usable(cells)
-        rows, cols = cells.T
-        if self.elevation is not None:
-            usable &= np.isfinite(self.elevation[rows, cols])
-        if self.friction is not None:
-            friction = self.friction[rows, cols]
-            usable &= np.isfinite(friction) | (np.isnan(friction) & (self.null_cost is not None))
-        return usable
+        return super().usable(cells) & self._has_data((cells[:, 0], cells[:, 1]))
+
+    def _has_data(self, key: Any) -> Any:
+        known = True if self.elevation is None else np.isfinite(self.elevation[key])
+        if self.friction is None:
+            return known
+        friction = self.friction[key]
+        return known & (np.isfinite(friction) if self.null_cost is None else ~np.isinf(friction))
+
+    def warn_before_search(self, starts: Array) -> None:
+        super().warn_before_search(starts)
+        if self._has_nulls and self.closed_corners:
+            warn_if_cut_off(
+                self.grid,
+                lambda band: self._has_data(np.s_[band.top : band.top + band.rows, :]),
+                starts,
+            )
 
     def fill_steps(
         self, window: Window, moves: Moves, backward: bool, out: Array, margin: int = 0
     ) -> None:
-        cuts = stencil(len(moves), backward, self._direct)
-        grown = window.grown(moves.reach)
+        grown, charged = window.grown(moves.reach), self.corners == "charged"
+        cuts = stencil(len(moves), backward, self._direct, grown.cols * charged)
         ground = self.ground(grown)
         all_lengths = self.lengths(window, moves, backward)
         rules = Rules(*self.slope.tolerant_limits(), self.surface_distance, self.closed_corners)
@@ -208,10 +276,15 @@ class CostModel(MoveCosts):
                     weigh_factors(added, unscaled)
                 weigh_factors(factors, weights[0])
                 weights = factors
+            if charged:
+                weights, added = (with_corner_costs(a) if len(a) else a for a in (weights, added))
             slopes = rates = NO_LAYERS
             if ground.heights is not None:
+                heights = (
+                    with_corner_heights(ground.heights[rows]) if charged else ground.heights[rows]
+                )
                 slopes = np.empty((len(cuts.spans), strip.rows, strip.cols))
-                part_slopes(ground.heights[rows], cuts, lengths, -1.0 if backward else 1.0, slopes)
+                part_slopes(heights, cuts, lengths, -1.0 if backward else 1.0, slopes)
                 rates = self.rates(slopes)
             move_costs(
                 ground.weight[rows],

@@ -285,6 +285,11 @@ class SlopeCost:
         slopes = np.tan(np.linspace(-1, 1, 18001) * (math.pi / 2 - 1e-9))
         return np.sort(np.clip(np.append(slopes, self.knots), self.low, self.high))
 
+    def forbids(self) -> bool:
+        """Whether some slope is forbidden. A user's own function is not tried."""
+        is_bounded = self.low > -math.inf or self.high < math.inf
+        return is_bounded or (not self.opaque and not np.isfinite(self(self.samples())).all())
+
     def least(self) -> float:
         return least_value(self, self.samples())
 

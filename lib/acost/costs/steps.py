@@ -31,11 +31,15 @@ class Stencil(NamedTuple):
 
 
 @cache
-def stencil(count: int, backward: bool, direct: bool) -> Stencil:
-    """With `direct`, all the parts of a move share the slope between its two ends."""
+def stencil(count: int, backward: bool, direct: bool, corners_at: int = 0) -> Stencil:
+    """With `direct`, all the parts of a long move share the slope between its two ends.
+
+    Diagonal moves are cut in two if the blocks hold their corners' values from column `corners_at`.
+    """
     moves = move_set(count)
     offsets = moves.search_offsets(backward)
-    parts = np.abs(offsets).max(axis=1)
+    halved = (np.abs(offsets) == 1).all(axis=1) & (corners_at > 0)
+    parts = np.abs(offsets).max(axis=1) + halved
     cells, shares = np.zeros((count, 4, 4), np.int64), np.zeros((count, 4))
     layers, spans = np.zeros((count, 3), np.int64), []
     for heading, (offset, n) in enumerate(zip(offsets, parts, strict=True)):
@@ -43,9 +47,13 @@ def stencil(count: int, backward: bool, direct: bool) -> Stencil:
             first, rest = np.divmod(offset * node, n)
             cells[heading, node] = np.concatenate([first, first + (rest > 0)]) + moves.reach
             shares[heading, node] = rest.max() / n
+        if halved[heading]:
+            cells[heading, 1] = np.tile(np.minimum(offset, 0) + moves.reach + (0, corners_at), 2)
+            shares[heading, 1] = 0
+        whole = direct and not halved[heading]
         for part in range(n):
-            if part == 0 or not direct:
-                spans.append((heading, part, n if direct else part + 1))
+            if part == 0 or not whole:
+                spans.append((heading, part, n if whole else part + 1))
             layers[heading, part] = len(spans) - 1
     return Stencil(parts, cells, shares, layers, np.array(spans, np.int64), moves.reach)
 
@@ -147,7 +155,7 @@ def move_costs(
                     for i in range(cols):
                         total[i] += cost[i] * length
             end_row, end_col = cuts.cells[heading, parts, 0], cuts.cells[heading, parts, 1]
-            if rules.closed_corners and parts == 1 and end_row != reach and end_col != reach:
+            if rules.closed_corners and abs(end_row - reach) == 1 and abs(end_col - reach) == 1:
                 one, other = ground[row + reach, end_col:], ground[row + end_row, reach:]
                 for i in range(cols):
                     shut = math.isnan(one[i]) & math.isnan(other[i])

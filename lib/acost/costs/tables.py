@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, numbers
 from ..errors import AcostError
 
 MAX_BYTES = 1 << 20
@@ -66,10 +66,14 @@ def load_table(source: TableSource) -> Table:
     if isinstance(source, (str, os.PathLike)):
         name = f"Table <{os.fspath(source)}>"
         return _from_rows(name, _parse(name, _decode(name, _read(name, source))))
-    pairs = np.asarray(source, dtype=float)
+    pairs = numbers("A table", source)
     if pairs.ndim != 2 or pairs.shape[1] != 2:
         raise AcostError("A table must be a file name or a list of pairs of numbers")
-    return _from_rows("The table", [_Row(x, n, y) for n, (x, y) in enumerate(pairs.tolist(), 1)])
+    absent: Any = (
+        np.ma.getmaskarray(source if np.ma.isMaskedArray(source) else pairs).any(axis=1).tolist()
+    )
+    rows = [_Row(x, n + 1, y) for n, (x, y) in enumerate(pairs.tolist()) if not absent[n]]
+    return _from_rows("The table", rows)
 
 
 def _read(name: str, path: str | os.PathLike[str]) -> bytes:
@@ -161,14 +165,14 @@ def _parse(name: str, text: str) -> list[_Row]:
 
 def _check_decimal_marks(name: str, lines: list[tuple[int, list[str]]]) -> None:
     """Refuse a number such as 1,500 unless the rest of the table shows what its mark means."""
-    numbers = [(line, field) for line, fields in lines for field in fields]
+    written = [(line, field) for line, fields in lines for field in fields]
     sure = {
         mark
-        for _, field in numbers
+        for _, field in written
         for mark in ".,"
         if mark in field and not _LIKE_THOUSANDS.fullmatch(field)
     }
-    for line, field in numbers:
+    for line, field in written:
         if _LIKE_THOUSANDS.fullmatch(field) and (sure or {"."}) != {field[-4]}:
             raise _error(
                 name,

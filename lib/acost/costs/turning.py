@@ -17,9 +17,9 @@ class Turning:
     """Romo's turning cost, for a turn of n compass points of 22.5 degrees.
 
     `model="power"` charges k1 n^k2. `model="recurrence"` charges c(1) = k1, c(2) = k1 k2 and
-    c(n) = k2 (c(n-1) + c(n-2)), linear between whole n. Turns sharper than `max_turn` degrees
-    are forbidden. `friction` (rows, cols) multiplies the cost in the cell where the turn is
-    made; NaN counts as 1.
+    c(n) = k2 (c(n-1) + c(n-2)), linear between whole n. Turns of more than `max_turn`, with each
+    compass point counted as 22.5 degrees, are forbidden. `friction` (rows, cols) multiplies the
+    cost in the cell where the turn is made; NaN counts as 1.
     """
 
     k1: float = 0.0
@@ -35,7 +35,7 @@ class Turning:
         if self.max_turn is not None:
             require_number("max_turn", self.max_turn)
         if self.friction is not None:
-            object.__setattr__(self, "friction", as_raster(self.friction))
+            object.__setattr__(self, "friction", as_raster(self.friction, "The turning friction"))
 
     @property
     def matters(self) -> bool:

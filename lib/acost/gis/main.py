@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, NoReturn
 import grass.script as gs
 from grass.exceptions import CalledModuleError
 
-from ..errors import AcostError
+from ..errors import AcostError, AcostWarning
 from ..machine import system
 from . import own_python
 
@@ -41,7 +41,7 @@ def _leave(session: Session, status: int, problem: str | None = None) -> NoRetur
     try:
         session.clean_up()
         if problem:
-            gs.error(problem)
+            gs.error(problem.encode(errors="replace").decode())
         sys.stdout.flush()
         sys.stderr.flush()
     finally:
@@ -63,14 +63,16 @@ def run(command: str, values: dict[str, str], flags: dict[str, bool]) -> NoRetur
     session = Session()
     system.on_stop_signals(lambda got, _frame: _leave(session, 128 + got, _("Interrupted")))
     warnings.simplefilter("ignore")
+    warnings.simplefilter("default", AcostWarning)
+    warnings.showwarning = lambda message, *_where, **_more: gs.warning(str(message))
     try:
         module = importlib.import_module(f"{__package__}.commands.{command}")
-        module.main(session, Options(values, flags))
+        module.main(session, Options(values, flags, sys.argv[1:]))
         sys.stdout.flush()
     except AcostError as error:
         _leave(session, 1, str(error))
     except CalledModuleError as error:
-        _leave(session, 1, _("Stopped, because of the error above ({})").format(error.returncode))
+        _leave(session, 1, _("A GRASS module failed: {}").format(error))
     except MemoryError:
         _leave(session, 1, _("Out of memory. Lower memory=, or use a smaller region"))
     except BrokenPipeError:

@@ -21,7 +21,7 @@ def parse_coordinate(text: str) -> float:
     return -degrees if match[4].upper() in ("S", "W") else degrees
 
 
-def _number(name: str, text: str) -> float:
+def parse_number(name: str, text: str) -> float:
     try:
         return require_number(name, float(text), least=-math.inf)
     except AcostError:
@@ -33,8 +33,21 @@ def _number(name: str, text: str) -> float:
 class Options:
     """A module's options and flags. One that the module lacks reads as not given."""
 
-    def __init__(self, values: dict[str, str], flags: dict[str, bool]) -> None:
+    def __init__(self, values: dict[str, str], flags: dict[str, bool], words: list[str]) -> None:
+        """`words` are those of the command line."""
         self._values, self._flags = values, flags
+        self._typed = [word.partition("=")[0] for word in words if "=" in word]
+
+    def is_typed(self, key: str) -> bool:
+        """Whether an option was given, perhaps abbreviated, and not left to its default."""
+        pattern = r"[^_]*_".join  # "s_c" is short for start_coordinates
+        return key in self._values and any(
+            word == key
+            or (
+                word not in self._values and re.match(pattern(map(re.escape, word.split("_"))), key)
+            )
+            for word in self._typed
+        )
 
     def __getitem__(self, key: str) -> str:
         return self._values.get(key, "")
@@ -44,14 +57,14 @@ class Options:
 
     def optional(self, key: str) -> float | None:
         """A finite number that is not negative, or None."""
-        return require_number(key, _number(key, self[key])) if self[key] else None
+        return require_number(key, parse_number(key, self[key])) if self[key] else None
 
     def number(self, key: str, default: float) -> float:
         value = self.optional(key)
         return default if value is None else value
 
     def integer(self, key: str, default: int = 0) -> int:
-        value = _number(key, self[key]) if self[key] else default
+        value = parse_number(key, self[key]) if self[key] else default
         if value != int(value):
             raise AcostError(_("{} must be a whole number, not {}").format(key, self[key]))
         return int(value)
@@ -65,7 +78,7 @@ class Options:
                 raise AcostError(_("{}: '{}' is not name=value").format(key, item))
             if name.lower() in map(str.lower, given):
                 raise AcostError(_("{}: {} is given twice").format(key, name))
-            given[name] = _number(_("Parameter {}").format(name), value)
+            given[name] = parse_number(_("Parameter {}").format(name), value)
         return given
 
     def coordinates(self, key: str) -> list[tuple[float, float]]:

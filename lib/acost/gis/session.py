@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
-import re
-import shutil
 import time
 import uuid
 from dataclasses import replace
@@ -17,14 +14,15 @@ from typing import Any
 import grass.script as gs
 
 from ..errors import AcostError
-from ..grid import WGS84, Grid
+from ..grid import Grid
 from ..machine import system
+from . import crs, scratch
 from .options import parse_coordinate
 
 _LATITUDE_LONGITUDE = 3
 
 
-def _key_values(path: Path) -> dict[str, str]:
+def key_values(path: Path) -> dict[str, str]:
     lines = path.read_text(errors="replace").splitlines() if path.exists() else []
     return {key.strip(): value.strip() for key, _colon, value in (x.partition(":") for x in lines)}
 
@@ -37,17 +35,13 @@ def member_name(base: str, suffix: str) -> str:
 
 class Session:
     def __init__(self) -> None:
-        variables = gs.gisenv()
+        self.variables = variables = dict(gs.gisenv())
         self.location = Path(variables["GISDBASE"]) / variables["LOCATION_NAME"]
         self.mapset = str(variables["MAPSET"])
         self.mapset_path = self.location / self.mapset
         self.inputs: set[tuple[str, str]] = set()
         """(element, name@mapset) of every map that was looked up, and ("file", path)."""
         self.run = uuid.uuid4().hex
-        self.temporary_files: list[Path] = []
-        self.undo: list[list[str]] = []
-        """Commands to run at the end."""
-        self._temporary_maps: list[str] = []
         self._began, self._percent = time.monotonic(), -1
 
     @cached_property
@@ -56,15 +50,20 @@ class Session:
 
     @cached_property
     def grid(self) -> Grid:
+        """The region, for finding cells. For lengths, see measured_grid()."""
         region = self.region
         grid = Grid(*(region[key] for key in ("rows", "cols", "n", "s", "e", "w")))
         if int(region["projection"]) == _LATITUDE_LONGITUDE:
-            wkt = gs.read_command("g.proj", flags="wf")
-            found = re.search(r'(?:SPHEROID|ELLIPSOID)\["[^"]*",\s*([^,]+),\s*([^,\]]+)', wkt)
-            return replace(grid, ellipsoid=(float(found[1]), float(found[2])) if found else WGS84)
-        units = _key_values(self.location / "PERMANENT" / "PROJ_UNITS")
+            return replace(grid, ellipsoid=crs.ellipsoid(self.location / "PERMANENT"))
+        units = key_values(self.location / "PERMANENT" / "PROJ_UNITS")
         metres = float(units.get("meters", 1))
         return replace(grid, unit=metres if metres > 0 else 1.0)
+
+    def measured_grid(self, distances: str) -> tuple[Grid, str]:
+        """The grid with the lengths that `distances` asks for, and a warning about them or ""."""
+        permanent = self.location / "PERMANENT"
+        projection = key_values(permanent / "PROJ_INFO").get("proj", "")
+        return crs.measured(self.grid, permanent, projection, distances)
 
     def locate(self, name: str, element: str = "cellhd") -> str | None:
         """name@mapset of a map on the search path. g.findfile would take 0.1 s for each."""
@@ -96,12 +95,12 @@ class Session:
         return self.location / mapset / element / name
 
     def _base_map(self, full_name: str) -> str:
-        header = _key_values(self.path(full_name, "cellhd"))
+        header = key_values(self.path(full_name, "cellhd"))
         return f"{header['name']}@{header['mapset']}" if "reclass" in header else full_name
 
     def grid_of(self, full_name: str) -> Grid:
         """The extent of a raster map itself."""
-        header = _key_values(self.path(self._base_map(full_name), "cellhd"))
+        header = key_values(self.path(self._base_map(full_name), "cellhd"))
         try:
             edges = [parse_coordinate(header[key]) for key in ("north", "south", "east", "west")]
             if self.grid.ellipsoid is not None and edges[2] <= edges[3]:
@@ -122,37 +121,17 @@ class Session:
 
     @cached_property
     def scratch(self) -> Path:
-        """A folder in the mapset. GRASS itself removes it later if this process is killed."""
-        folder = Path(gs.read_command("g.tempfile", flags="d", pid=os.getpid()).strip())
-        self.temporary_files.append(folder)
-        folder.mkdir()
-        return folder
+        return scratch.make(self.run)
 
-    def temporary_file(self) -> str:
+    def temporary_file(self) -> Path:
         """A new name in the scratch folder. g.tempfile can give one name to two threads."""
-        return str(self.scratch / uuid.uuid4().hex)
-
-    def temporary_map(self) -> str:
-        """A name for a raster or vector map that is removed at the end."""
-        self._temporary_maps.append(f"tmp_acost_{self.run[:12]}_{len(self._temporary_maps)}")
-        return self._temporary_maps[-1]
+        return self.scratch / uuid.uuid4().hex
 
     def clean_up(self) -> None:
         system.kill_children()
         system.close_scratch_files()
-        for kind, element in (("raster", "cell"), ("vector", "vector")):
-            names = [n for n in self._temporary_maps if (self.mapset_path / element / n).exists()]
-            if names:
-                self.undo.append(
-                    gs.make_command("g.remove", "f", type=kind, name=names, quiet=True)
-                )
-        for command in self.undo:
-            system.run_detached(command)
-        for path in self.temporary_files:
-            # Renaming first shuts out the threads that may still be writing into a folder.
-            with contextlib.suppress(OSError):
-                gone = path.rename(path.with_name(f"{path.name}0"))
-                shutil.rmtree(gone) if gone.is_dir() else gone.unlink()
+        if "scratch" in vars(self):
+            scratch.remove(self.scratch)
 
     def progress(self, fraction: float) -> None:
         """Show progress once the run has lasted a couple of seconds."""

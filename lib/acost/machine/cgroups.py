@@ -34,16 +34,22 @@ def memory_left(root: Path = _ROOT, membership: Path = _MEMBERSHIP) -> float:
     """Bytes under the tightest limit; infinity if there is none."""
     left = math.inf
     for group in _groups("memory", root, membership):
-        limit = _words(group / "memory.max") or _words(group / "memory.limit_in_bytes")
-        if limit and limit[0].isdigit():
-            # File pages count as used, but are given up on demand.
-            statistics = group / "memory.stat"
-            used = value_after("anon", statistics) or value_after("total_rss", statistics) or 0
-            left = min(left, int(limit[0]) - used)
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            limit = _words(group / name)
+            if limit and limit[0].isdigit():
+                # File pages count as used, but are given up on demand.
+                statistics = group / "memory.stat"
+                used = value_after("anon", statistics) or value_after("total_rss", statistics) or 0
+                left = min(left, int(limit[0]) - used)
     return left
 
 
-def cpu_quota(root: Path = _ROOT) -> float:
-    """Cores, rounded up; infinity if there is no quota."""
-    quota = _words(root / "cpu.max")
-    return -(-int(quota[0]) // int(quota[1])) if quota and quota[0].isdigit() else math.inf
+def cpu_quota(root: Path = _ROOT, membership: Path = _MEMBERSHIP) -> float:
+    """Cores under the tightest quota, rounded up; infinity if there is none."""
+    cores = math.inf
+    for group in _groups("cpu", root, membership):
+        quota = _words(group / "cpu.max")
+        quota = quota or _words(group / "cpu.cfs_quota_us") + _words(group / "cpu.cfs_period_us")
+        if len(quota) == 2 and quota[0].isdigit():
+            cores = min(cores, -(-int(quota[0]) // int(quota[1])))
+    return cores

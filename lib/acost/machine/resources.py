@@ -42,7 +42,7 @@ def require_memory(needed: int, budget: int) -> None:
     if needed > budget:
         raise AcostError(
             f"The job needs {megabytes(needed)} MB of memory, but may use only {budget // MB} MB. "
-            "Allow more memory, or use a smaller or coarser region"
+            "Allow more with memory=, or use a smaller or coarser region"
         )
 
 

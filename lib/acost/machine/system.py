@@ -16,7 +16,8 @@ import sys
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -24,6 +25,8 @@ from . import cgroups
 
 _WINDOWS = sys.platform == "win32"
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_QUERY_PROCESS = 0x1000
+_SYNCS_AT_ONCE = 16
 _ASSUMED_MEMORY = 4 << 30  # where the system will not say
 
 
@@ -33,13 +36,46 @@ def on_stop_signals(handler: Any) -> None:
             signal.signal(getattr(signal, name), handler)
 
 
-def run_detached(command: Sequence[str], **options: Any) -> subprocess.CompletedProcess[bytes]:
-    """Run a command that Ctrl-C, or the death of this process, does not stop."""
-    if _WINDOWS:
-        options["creationflags"] = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-    else:
-        options["start_new_session"] = True
-    return subprocess.run(command, capture_output=True, check=False, **options)
+def start_detached(command: Sequence[str]) -> subprocess.Popen[bytes]:
+    """Start a command, on pipes, that Ctrl-C or the death of this process does not stop."""
+    group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    return subprocess.Popen(command, creationflags=group, start_new_session=not _WINDOWS, **pipes)
+
+
+def is_running(process: int) -> bool:
+    if _WINDOWS:  # where os.kill() would end it
+        kernel = getattr(ctypes, "windll").kernel32  # noqa: B009
+        handle = kernel.OpenProcess(_QUERY_PROCESS, False, process)
+        return bool(handle and kernel.CloseHandle(handle))
+    try:
+        os.kill(process, 0)
+    except OSError as error:
+        return not isinstance(error, ProcessLookupError)
+    return True
+
+
+def _sync(path: str | Path) -> None:
+    is_folder = os.path.isdir(path)
+    # Not every system can sync a folder.
+    with contextlib.suppress(OSError if is_folder else FileNotFoundError):
+        descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def sync(paths: Collection[str | Path]) -> None:
+    """Wait until files and folders are on the disk. Side by side, they share its commits."""
+    with ThreadPoolExecutor(_SYNCS_AT_ONCE) as pool:
+        list(pool.map(_sync, paths))
+
+
+def begin_sync(descriptor: int) -> None:
+    """Start writing a file's data to the disk, so that sync() has less to wait for."""
+    if hasattr(os, "posix_fadvise"):
+        os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def become(command: Sequence[str]) -> NoReturn:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, Cell
 from ..errors import NoPathError
+from ..limits import explain
 from ..machine.jit import kernel
 from ..moves import FIRST, START
 from ..solvers.graph.readout import read_band
@@ -76,7 +77,8 @@ def backtrack(search: Search, cell: Cell, heading: int | None = None) -> tuple[A
             lane = _ARRIVED if is_start else 0
     if not np.isfinite(cost):
         how = "" if heading is None else f" with the heading {graph.moves.names[heading]}"
-        raise NoPathError(f"The surface does not reach {search.tiling.grid.describe(*cell)}{how}")
+        place = search.tiling.grid.describe(*cell)
+        raise NoPathError(f"The surface does not reach {place}{how}{explain(search.limits)}")
 
     out = np.empty((1024, 2), np.int64)
     while lane != _ARRIVED:

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..arrays import Array, Cell
 from ..errors import AcostError
+from ..geometry.lines import densify
 from ..grid import Grid
 from ..moves import move_set
-from ..geometry.lines import densify
 from .links import follow
 
 Point = tuple[float, float]

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array, Raster
-from ..grid import Grid
 from ..geometry.lines import cells_along, corners, densify
+from ..grid import Grid
 
 MEASURES = ("cost", "length", "turning", "bends", "mean_slope", "max_slope")
 _LEAST_BEND = 1.0  # degrees

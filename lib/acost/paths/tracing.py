@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ..arrays import Cell
 from ..errors import AcostError, NoPathError
+from ..limits import explain
 from ..solvers.graph.search import Search
 from ..solvers.graph.surface import Surface, search_of
-from ..solvers.waves.surface import ContinuousSurface, link_field
+from ..solvers.starts import snapped
+from ..solvers.waves.surface import ContinuousSurface, link_field, waves_of
 from .backtrack import backtrack
 from .descent import Descent, follow_pivots
 from .measure import Path, measure
@@ -22,14 +26,23 @@ def trace_search(search: Search, cell: Cell, heading: int | None = None) -> Path
     return measure(points, model.grid, cost, model.elevation, model.zscale)
 
 
-def trace(surface: Surface | ContinuousSurface, cell: Cell, heading: str | None = None) -> Path:
+def trace(
+    surface: Surface | ContinuousSurface,
+    cell: Cell,
+    heading: str | None = None,
+    *,
+    snap: float | None = None,
+) -> Path:
     """The least-cost path between `cell` and the start that serves it.
 
     On a surface over moves, `heading` is the compass heading to have at `cell`; by default the
-    cheapest. Raises NoPathError if the surface does not reach the cell.
+    cheapest. Raises NoPathError if the surface reaches neither the cell nor one within
+    `snap` metres of it.
     """
     model = surface.model
-    cells = model.grid.check_cells("destination", cell).tolist()
+    cells = snapped(
+        model, "destination", cell, snap, lambda at: np.isfinite(surface.cost[tuple(at.T)])
+    ).tolist()
     if len(cells) != 1:
         raise AcostError("trace() takes one (row, column) pair")
     cell = (cells[0][0], cells[0][1])
@@ -42,7 +55,8 @@ def trace(surface: Surface | ContinuousSurface, cell: Cell, heading: str | None 
         raise AcostError("A surface that is free of grid directions has no headings")
     cost = float(surface.cost[cell])
     if math.isnan(cost):
-        raise NoPathError(f"The surface does not reach {model.grid.describe(*cell)}")
+        why = explain(waves_of(surface).limits)
+        raise NoPathError(f"The surface does not reach {model.grid.describe(*cell)}{why}")
     field = link_field(surface, cell)
     if surface.method == "radial":
         points = follow_pivots(field, model.grid, cell)

@@ -1,5 +1,6 @@
 import csv
 import itertools
+import os
 import socket
 
 import numpy as np
@@ -115,3 +116,15 @@ def test_on_a_cluster(hills):
             scheduler=f"127.0.0.1:{closed.getsockname()[1]}",
             **options,
         )
+
+
+@pytest.mark.slow
+def test_two_threads_survive_every_run(hills, tmp_path):
+    """ACOST_REPEATS=50 is the full trial, for a numba that is built with assertions."""
+    hills.forks, repeats = False, int(os.environ.get("ACOST_REPEATS", 2))
+    job = {"points": "sites", "matrix": "-", "nprocs": 2, "elevation": "elevation"}
+    matrices = {hills.run("r.anetwork", **job).stdout for _ in range(repeats)}
+    for run in range(repeats if repeats > 2 else 0):  # other tests run with a cold cache
+        hills.env["NUMBA_CACHE_DIR"] = str(tmp_path / str(run))
+        matrices.add(hills.run("r.anetwork", **job).stdout)
+    assert len(matrices) == 1

@@ -10,10 +10,9 @@ from ...machine.resources import MB
 from ..history import new_record
 from ..options import Options
 from ..reading.cost_model import read_turning
-from ..reading.places import Places
+from ..reading.places import Ground, Places
 from ..session import Session
 from ..writing.rasters import DCELL, MapInfo
-from ..writing.vectors import write_lines
 from .job import Job
 
 
@@ -42,8 +41,8 @@ def main(session: Session, options: Options) -> None:
     if not job.accept(2 * plan.memory, 2 * plan.disk):
         return
     model = job.model.build()
-    starts = start_places.read(model.usable)
-    stops = stop_places.read(lambda cells: model.usable(cells, backward=True))
+    starts = start_places.read(Ground.of(model))
+    stops = stop_places.read(Ground.of(model, backward=True))
 
     session.stage(_("Searching from both ends..."))
     result = corridor(
@@ -64,6 +63,6 @@ def main(session: Session, options: Options) -> None:
     stack.set_units(model.unit)
     job.outputs.write_rasters(lambda task: map_corridor(result, task))
     if vector is not None:
-        write_lines(session, vector, _("Best route"), {(1,): result.path})
+        vector.write_paths(_("Best route"), {(1,): result.path})
     job.outputs.commit()
     gs.message(_("The best route costs {:.10g}").format(result.path.cost))

@@ -15,7 +15,7 @@ from ...moves import FIRST, START, Moves
 from ..history import Record, new_record
 from ..options import Options
 from ..reading.cost_model import read_turning
-from ..reading.places import Places
+from ..reading.places import Ground, Places, warn_of_shared_ids
 from ..session import Session
 from ..writing import colors
 from ..writing.nearest import NearestMap
@@ -109,11 +109,13 @@ def main(session: Session, options: Options) -> None:
     if not job.accept(plan.memory, plan.disk):
         return
     model = job.model.build()
-    starts = start_places.read(lambda cells: model.usable(cells, backward))
+    starts = start_places.read(Ground.of(model, backward))
     stops = None
     if stop_places.given:
-        stops = stop_places.read(lambda cells: model.usable(cells, not backward))
+        stops = stop_places.read(Ground.of(model, not backward))
 
+    if options["nearest"]:
+        warn_of_shared_ids(starts)
     session.stage(_("Searching, with tiles on disk...") if plan.disk else _("Searching..."))
     surface = cost_surface(
         model,
@@ -137,14 +139,15 @@ def main(session: Session, options: Options) -> None:
     session.stage("")
     if options["method"] == "collischonn":
         gs.message(_("Settled after {} iterations").format(surface.iterations))
+    search = search_of(surface)
+    limits = search.limits
     if stops is not None:
-        stop_places.warn_of_missed(stops, search_of(surface).final_stop_costs())
+        stop_places.warn_of_missed(stops, search.final_stop_costs(), limits)
 
     session.stage(_("Writing maps..."))
     for stack in cost_maps:
         stack.set_units(model.unit)
     nearest.label(starts)
-    job.outputs.write_rasters(
-        lambda task: map_bands(search_of(surface), task, not options.flag("s"))
-    )
+    job.outputs.record(**job.model.record(limits))
+    job.outputs.write_rasters(lambda task: map_bands(search, task, not options.flag("s")))
     job.outputs.commit()

@@ -10,14 +10,17 @@ from dataclasses import replace
 from gettext import gettext as _
 from typing import Any
 
+import grass.script as gs
 import numpy as np
 
 from ...arrays import Array
 from ...errors import AcostError, NoPathError, require_number
+from ...limits import explain
 from ...paths.measure import Path, measure
 from ..history import new_record
 from ..options import Options
-from ..reading.places import SHAPES, Places, warn_each
+from ..reading.cost_model import warn_of_height_unit
+from ..reading.places import SHAPES, Ground, Places, warn_each
 from ..reading.raster_rows import RowRaster
 from ..reading.rasters import Reader
 from ..reading.surfaces import StoredSurface
@@ -26,7 +29,7 @@ from ..writing import colors
 from ..writing.outputs import Outputs
 from ..writing.rasters import CELL, MapInfo
 from ..writing.sparse import sparse_bands
-from ..writing.vectors import measures, write_lines
+from ..writing.vectors import measures
 
 
 def _destinations(
@@ -82,13 +85,21 @@ def _check_moves(surface: StoredSurface, options: Options) -> None:
 
 
 def main(session: Session, options: Options) -> None:
-    grid, zscale = session.grid, require_number("zscale", options.number("zscale", 1), strict=True)
+    zscale = require_number("zscale", options.number("zscale", 1), strict=True)
     surface = StoredSurface(session, options["input"], options["indir"])
+    zscale = zscale if options.is_typed("zscale") else surface.zscale
+    grid, warning = session.measured_grid(
+        options["distances"] if options.is_typed("distances") else surface.distances
+    )
+    if warning:
+        gs.warning(warning)
     _check_moves(surface, options)
     heading = surface.heading(options["start_direction"]) if options["start_direction"] else None
     elevation = None
     if options["elevation"]:
-        elevation = RowRaster(surface.rows, session.find(options["elevation"]))
+        elevation = RowRaster(surface.rows, name := session.find(options["elevation"]))
+        if zscale == 1 and not options.is_typed("zscale"):
+            warn_of_height_unit(session, name)
     reader = Reader(session, threads=1)
     reader.low_memory = True
     places = Places(reader, options, "start_", _("destination"))
@@ -100,7 +111,8 @@ def main(session: Session, options: Options) -> None:
     vector = outputs.vector(options["vector_output"])
 
     paths, missed = {}, []
-    for number, place in _destinations(places.read(), surface, heading):
+    ground = Ground(grid, lambda cells: surface.reaches(cells, heading))
+    for number, place in _destinations(places.read(ground, keep_unusable=True), surface, heading):
         row, col = place["cell"].tolist()
         try:
             points = surface.trace((row, col), heading)
@@ -111,13 +123,17 @@ def main(session: Session, options: Options) -> None:
                 points, grid, surface.cost((row, col), heading), elevation, zscale
             )
     how = "" if heading is None else _(" with the heading {}").format(surface.moves.names[heading])
-    warn_each((_("The {} cannot be reached{}").format(name, how) for name in missed), len(missed))
+    why = explain(surface.limits)
+    if not surface.knows_limits:
+        why = _(". Barriers, a limit on slope or cost, or a stop may have ended its search")
+    text = _("The {} cannot be reached{}{}")
+    warn_each(
+        (text.format(name, how, why * (bool(paths) and not n)) for n, name in enumerate(missed)),
+        len(missed),
+    )
     if not paths:
         raise AcostError(
-            _(
-                "No destination can be reached{}: the surface is null there. "
-                "Barriers, max_cost or a stop may have ended its search"
-            ).format(how)
+            _("No destination can be reached{}: the surface is null there{}").format(how, why)
         )
 
     if stack is not None:
@@ -129,7 +145,7 @@ def main(session: Session, options: Options) -> None:
         outputs.write_rasters(lambda task: map(task, sparse_bands(grid, numbers, ids)))
     if vector is not None:
         lines = {(number,): path for number, path in paths.items()}
-        write_lines(session, vector, _("Least-cost paths"), lines)
+        vector.write_paths(_("Least-cost paths"), lines)
     if stack is not None or vector is not None:
         outputs.commit()
     _report(paths, options["format"])

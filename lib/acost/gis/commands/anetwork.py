@@ -15,15 +15,15 @@ import numpy as np
 
 from ...arrays import Array, bands
 from ...errors import AcostError, require_number
+from ...limits import explain, given
 from ...machine.resources import MB
 from ..history import new_record
 from ..options import Options
 from ..reading.cost_model import read_turning
-from ..reading.places import Places
+from ..reading.places import Ground, Places
 from ..session import Session
 from ..writing import colors
 from ..writing.rasters import CELL, MapInfo
-from ..writing.vectors import write_lines
 from .job import Job
 
 
@@ -73,6 +73,7 @@ def main(session: Session, options: Options) -> None:
 
     from ...analysis.networks import network
     from ...analysis.router import share_out
+    from ...solvers.graph.edges import limits_of
     from ...solvers.tiles.tiling import Tiling
 
     tiling = Tiling(session.grid, moves, turning=turning.matters)
@@ -82,7 +83,7 @@ def main(session: Session, options: Options) -> None:
     if not job.accept(share.memory(tiling) + counts, 0 if remote else share.plan.disk):
         return
     model = job.model.build()
-    sites = np.sort(places.read(lambda cells: model.usable(cells, backward=True)), order="id")
+    sites = np.sort(places.read(Ground.of(model, backward=True)), order="id")
     ids = sites["id"].tolist()
     _require_distinct(ids + places.lost_ids, options["points"])
 
@@ -108,8 +109,10 @@ def main(session: Session, options: Options) -> None:
     missing = np.count_nonzero(np.isnan(result.costs))
     if missing and (options["matrix"] or options["network"] != "nearest"):
         gs.warning(
-            _("There is no way for {} of the {} pairs of sites").format(
-                missing, len(ids) * (len(ids) - 1)
+            _("There is no way for {} of the {} pairs of sites{}").format(
+                missing,
+                len(ids) * (len(ids) - 1),
+                explain(limits_of(model, turning, len(moves)) + given(max_cost=max_cost)),
             )
         )
     if vector is not None:
@@ -117,19 +120,12 @@ def main(session: Session, options: Options) -> None:
             (number, ids[origin], ids[site]): path
             for number, ((origin, site), path) in enumerate(result.routes.items(), 1)
         }
-        write_lines(
-            session,
-            vector,
-            _("Routes among sites"),
-            lines,
-            ("id", "from_cat", "to_cat"),
-            job.threads,
-        )
+        vector.write_paths(_("Routes among sites"), lines, ("id", "from_cat", "to_cat"))
     if (density := result.density) is not None:
         rows = (density[band.top : band.top + band.rows] for band in bands(density.shape))
         job.outputs.write_rasters(lambda task: map(task, rows))
     if matrix is not None:
-        with matrix.open("w") as file:
+        with matrix.open("w", newline="") as file:
             _write_matrix(file, ids, places.lost_ids, result.costs)
     job.outputs.commit()
     if options["matrix"] == "-":

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from gettext import gettext as _
+
 from ...machine.resources import megabytes, memory_budget, require_disk, thread_count
 from ...moves import Moves
-from ..options import Options
+from ..options import Options, parse_number
 from ..reading.cost_model import ModelInputs
 from ..reading.rasters import Reader
 from ..session import Session
@@ -16,8 +18,12 @@ class Job:
 
     def __init__(self, session: Session, options: Options, moves: Moves | None) -> None:
         self.session, self._only_asking = session, options.flag("i")
-        self.threads = thread_count(options.integer("nprocs"))
-        self._budget = memory_budget(options.optional("memory"))
+        nprocs, memory = options.integer("nprocs"), options.optional("memory")
+        if not options.is_typed("nprocs") and (text := session.variables.get("NPROCS")):
+            nprocs = int(parse_number(_("NPROCS of g.gisenv"), text))
+        if memory is None and (text := session.variables.get("MEMORYMB")):
+            memory = parse_number(_("MEMORYMB of g.gisenv"), text)
+        self.threads, self._budget = thread_count(nprocs), memory_budget(memory)
         self.reader = Reader(session, self.threads)
         self.model = ModelInputs(self.reader, options, moves)
         self.outputs = Outputs(session, checked=not self._only_asking)

@@ -14,7 +14,7 @@ from ...errors import AcostError, require_number
 from ...machine.resources import MB
 from ..history import FRONTS_FILE, Record, new_record
 from ..options import Options
-from ..reading.places import POINTS, SHAPES, Places, warn_each
+from ..reading.places import POINTS, SHAPES, Ground, Places, warn_each, warn_of_shared_ids
 from ..reading.vectors import read_column
 from ..session import Session
 from ..writing import colors
@@ -30,12 +30,13 @@ def _per_start(key: str, default: float, options: Options, places: Places, start
     """The option's number, or the column's for the starts that have a value in it."""
     values, column = np.full(len(starts), default), options[f"{key}_column"]
     if column and places.vector:
-        by_category = read_column(places.vector, column)
+        by_category = read_column(places.vector, options["layer"], column)
         attributed = np.isin(starts["source"], (POINTS, SHAPES))
         for category in np.unique(starts["id"][attributed]).tolist():
             if (value := by_category.get(category)) is not None:
                 name = _("The column <{}> of category {}").format(column, category)
-                require_number(name, value, strict=key == "multiplier")
+                if (key, value) != ("capacity", math.inf):
+                    require_number(name, value, strict=key == "multiplier")
                 values[attributed & (starts["id"] == category)] = value
     return values
 
@@ -104,7 +105,10 @@ def main(session: Session, options: Options) -> None:
 
     unlike = bool(options["multiplier_column"] or options["capacity_column"])
     needed = memory_needed(
-        session.grid, bool(options["elevation"]), bool(options["flow_direction"]), unlike
+        session.grid,
+        bool(options["elevation"]),
+        bool(options["flow_direction"] or options["flow_east"]),
+        unlike,
     )
     if not options.flag("i"):
         job.reader.low_memory |= needed > job.budget
@@ -112,8 +116,8 @@ def main(session: Session, options: Options) -> None:
     if not job.accept(needed):
         return
     model = job.model.cost_model()
-    starts = start_places.read(model.usable)
-    stops = stop_places.read(model.usable) if stop_places.given else None
+    starts = start_places.read(Ground.of(model))
+    stops = stop_places.read(Ground.of(model)) if stop_places.given else None
     initial, multipliers, capacities = (
         _per_start(key, value, options, start_places, starts) for key, value in numbers.items()
     )
@@ -122,6 +126,8 @@ def main(session: Session, options: Options) -> None:
     message = _("The {} serves no cell: its initial cost exceeds its capacity")
     warn_each((message.format(start_places.describe(start)) for start in idle), len(idle))
 
+    if options["nearest"]:
+        warn_of_shared_ids(starts)
     session.stage(_("Spreading..."))
     surface = continuous_surface(
         model,
@@ -138,14 +144,16 @@ def main(session: Session, options: Options) -> None:
         progress=session.progress,
     )
     waves = waves_of(surface)
+    limits = waves.limits
     session.stage("")
     if stops is not None:
-        stop_places.warn_of_missed(stops, waves.final_costs(stops["cell"]))
+        stop_places.warn_of_missed(stops, waves.final_costs(stops["cell"]), limits)
 
     session.stage(_("Writing maps..."))
     cost_map.set_units(model.unit)
     nearest.label(starts)
     directions["fronts"] = str(waves.groups)
+    job.outputs.record(**job.model.record(limits))
     job.outputs.write_rasters(lambda task: map_rows(waves, task, job.threads))
     if options["outdir"] and waves.table is not None:
         base = job.outputs.own_name(options["outdir"])

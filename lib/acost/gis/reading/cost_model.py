@@ -3,24 +3,52 @@
 from __future__ import annotations
 
 import os
+import re
 from gettext import gettext as _
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import grass.script as gs
 
 from ...costs.turning import Turning
 from ...errors import AcostError, require_number
 from ...moves import Moves
-from ..history import read_record
-from ..options import Options
-from ..session import member_name
+from ..history import Record, read_record
+from ..options import Options, parse_number
+from ..session import Session, member_name
 from .rasters import Barrier, FileRaster, Reader
+from .vectors import read_shapes
 
 if TYPE_CHECKING:
     from ...costs.base import MoveCosts
     from ...costs.model import CostModel
 
+Model = TypeVar("Model", bound="MoveCosts")
+_FLOW = ("flow_direction", "flow_strength", "flow_east", "flow_north")
+_HEIGHT_UNITS = {
+    **dict.fromkeys(("m", "meter", "metre"), 1.0),
+    **dict.fromkeys(("ft", "ftu", "foot", "feet"), 0.3048),
+    **dict.fromkeys(("dm", "decimeter", "decimetre"), 0.1),
+    **dict.fromkeys(("cm", "centimeter", "centimetre"), 0.01),
+    **dict.fromkeys(("mm", "millimeter", "millimetre"), 0.001),
+}
 _CLIFF = 2.0  # a max_slope so steep was probably meant in percent or degrees
+
+
+def warn_of_height_unit(session: Session, full_name: str) -> None:
+    """If the map names a unit that is not the horizontal one."""
+    path = session.path(full_name, "cell_misc") / "units"
+    unit = path.read_text(errors="replace").strip() if path.exists() else ""
+    words = re.findall("[a-z]+", unit.lower())
+    metres = next(
+        (_HEIGHT_UNITS[w.rstrip("s")] for w in words if w.rstrip("s") in _HEIGHT_UNITS), None
+    )
+    if metres and abs(metres / session.grid.unit - 1) > 1e-3 and session.region["projection"]:
+        gs.warning(
+            _(
+                "The heights of <{}> are in {}, but are taken to be in the CRS's unit of length. "
+                "Give zscale={:.6g}"
+            ).format(full_name, unit, metres / session.grid.unit)
+        )
 
 
 def read_turning(reader: Reader, options: Options) -> Turning:
@@ -43,14 +71,16 @@ class ModelInputs:
     """Looks up the model's maps at once, and builds it later, when numba is loaded."""
 
     def __init__(self, reader: Reader, options: Options, moves: Moves | None) -> None:
-        """Without `moves`, input= is the friction, as in r.tcost."""
+        """Without `moves`, input= is the friction too, as in r.tcost."""
         self._reader, self._options, session = reader, options, reader.session
         self._maps = (
             self._directional(options["input"], moves) if moves and options["input"] else {}
         )
-        self._friction = reader.optional(options["friction" if moves else "input"])
+        self._friction = reader.optional(options["friction"] or ("" if moves else options["input"]))
         self._elevation = reader.optional(options["elevation"])
-        self._flow = [self._map_or_number(key) for key in ("flow_direction", "flow_strength")]
+        self._flow = [self._map_or_number(key) for key in _FLOW]
+        name = options["barrier_vector"]
+        self._fences = session.find(name, "vector") if name else None
         barrier, mask = reader.optional(options["barrier"]), reader.optional(session.mask)
         self._barrier = Barrier(barrier, mask, session.grid.shape) if barrier or mask else None
         self._numbers = {key: options.optional(key) for key in ("null_cost", "max_slope")}
@@ -61,8 +91,12 @@ class ModelInputs:
         }
         if self._maps and options["function"] not in ("", "road"):
             raise AcostError(_("function= cannot go with input=, whose maps hold whole costs"))
-        if self._flow[0] is None and options["flow_function"] not in ("", "linear"):
-            raise AcostError(_("flow_function needs flow_direction"))
+        if (
+            self._flow[0] is None
+            and self._flow[2] is None
+            and options["flow_function"] not in ("", "linear")
+        ):
+            raise AcostError(_("flow_function needs flow_direction, or flow_east and flow_north"))
         if (steepest := self._numbers["max_slope"]) is not None and steepest >= _CLIFF:
             gs.warning(
                 _("max_slope is rise over run, so {:g} means {:g}%").format(
@@ -70,7 +104,15 @@ class ModelInputs:
                 )
             )
         if self._elevation is not None:
-            self._warn_of_terraces(self._elevation.name)
+            self._elevation.warn_if_coarser()
+            if not options.is_typed("zscale"):
+                warn_of_height_unit(session, self._elevation.name)
+        if barrier is not None:
+            barrier.warn_if_finer(_("Give lines and areas as barrier_vector="))
+        if self._friction is not None:
+            self._friction.warn_if_finer(
+                _("Resample it with r.resamp.stats, give walls as barrier_vector=")
+            )
 
     def _directional(self, base: str, moves: Moves) -> dict[str, FileRaster]:
         session, maps = self._reader.session, {}
@@ -122,33 +164,47 @@ class ModelInputs:
                 float(text)
             except ValueError:
                 return self._reader.raster(text)
-            return self._options.optional(key)
+            is_signed = key in ("flow_east", "flow_north")
+            return parse_number(key, text) if is_signed else self._options.optional(key)
         return self._reader.optional(text)
 
-    def _warn_of_terraces(self, name: str) -> None:
-        region, own = self._reader.session.grid, self._reader.session.grid_of(name)
-        if region.ew_res < 0.99 * own.ew_res or region.ns_res < 0.99 * own.ns_res:
-            gs.warning(
-                _(
-                    "The region is finer than <{0}>, which turns its slopes into false terraces. "
-                    "Run g.region align={0}, or interpolate it with r.resamp.interp"
-                ).format(name)
-            )
+    def _shared(self) -> dict[str, Any]:
+        """The arguments of both kinds of model."""
+        grid, warning = self._reader.session.measured_grid(self._options["distances"])
+        if warning:
+            gs.warning(warning)
+        return {
+            "grid": grid,
+            "barrier": self._barrier,
+            "barrier_vector": read_shapes(self._fences) if self._fences else None,
+            "corners": self._options["corners"],
+        }
+
+    def record(self, limits: list[str]) -> Record:
+        """What r.adrain needs to know of the model, and of a search with these limits."""
+        record = {"distances": self._options["distances"], "limits": ",".join(limits)}
+        return record | ({} if self._elevation is None else {"zscale": repr(self._zscale)})
 
     def build(self) -> MoveCosts:
         if not self._maps:
             return self.cost_model()
         from ...costs.directional import DirectionalCosts
 
-        grid, corners = self._reader.session.grid, self._options["corners"]
-        return DirectionalCosts(self._maps, grid=grid, barrier=self._barrier, corners=corners)
+        return self._named(DirectionalCosts(self._maps, **self._shared()))
+
+    def _named(self, model: Model) -> Model:
+        """The library takes the MASK for a part of the barrier."""
+        if "barrier" in model.limits:
+            model.limits.remove("barrier")
+            model.limits += ["barrier"] * bool(self._options["barrier"])
+            model.limits += [_("the MASK")] * bool(self._reader.session.mask)
+        return model
 
     def cost_model(self) -> CostModel:
         from ...costs.model import CostModel
 
         options = self._options
         model = CostModel(
-            grid=self._reader.session.grid,
             friction=self._friction,
             per_cell=options.flag("c"),
             null_cost=self._numbers["null_cost"],
@@ -165,10 +221,11 @@ class ModelInputs:
             flow_parameters=self._parameters[1],
             flow_table=options["flow_table"] or None,
             surface_distance=options.flag("d"),
-            barrier=self._barrier,
-            corners=options["corners"],
+            flow_east=self._flow[2],
+            flow_north=self._flow[3],
             long_moves=options["long_moves"] or "subdivide",
+            **self._shared(),
         )
         if self._flow[1] is not None and model.flow and not model.flow.needs_strength:
             gs.warning(_("flow_strength has no effect with this flow function"))
-        return model
+        return self._named(model)

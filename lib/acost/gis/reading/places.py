@@ -4,37 +4,68 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from gettext import gettext as _
-from typing import Any
+from typing import Any, NamedTuple
 
 import grass.script as gs
 import numpy as np
 
-from ...arrays import Array, Raster, bands
+from ...arrays import Array, bands
 from ...errors import AcostError
+from ...geometry.rasterize import VectorBarrier, place_cells
+from ...geometry.shapes import AREA, LINE, POINT, Shape
+from ...geometry.snap import SNAP_ADVICE, nearest_usable
+from ...grid import Grid
+from ...limits import explain
 from ..options import Options
-from . import vectors
 from .rasters import FileRaster, Reader
+from .vectors import Feature, VectorMap
 
 COORDINATES, POINTS, SHAPES, RASTER = range(4)
 PLACE = np.dtype(
-    [("cell", np.int64, 2), ("id", np.int64), ("value", float), ("source", np.uint8)], align=True
+    [
+        ("cell", np.int64, 2),
+        ("id", np.int64),
+        ("value", float),
+        ("part", np.int32),  # which of the shapes; -1 for a raster's cell
+        ("source", np.uint8),
+    ],
+    align=True,
 )
 _MOST_WARNINGS = 10
 _LARGEST_CATEGORY = 2**31 - 1
 
 
-def warn_each(messages: Iterable[str], count: int) -> None:
+def warn_each(messages: Iterable[str], count: int, say: Callable[[str], None] = gs.warning) -> None:
     for _n, message in zip(range(_MOST_WARNINGS), messages, strict=False):
-        gs.warning(message)
+        say(message)
     if count > _MOST_WARNINGS:
-        gs.warning(_("... and {} more like that").format(count - _MOST_WARNINGS))
+        say(_("... and {} more like that").format(count - _MOST_WARNINGS))
 
 
-def _records(cells: Any, ids: Any, source: int, values: Any = 0.0) -> Array:
+def _records(cells: Array, **fields: Any) -> Array:
     places = np.zeros(len(cells), PLACE)
-    places["cell"] = np.reshape(cells, (-1, 2))
-    places["id"], places["value"], places["source"] = ids, values, source
+    for name, values in {"cell": cells, **fields}.items():
+        places[name] = values
     return places
+
+
+class Ground(NamedTuple):
+    """Where places may lie."""
+
+    grid: Grid  # with true lengths
+    usable: Callable[[Array], Array]
+    barrier: VectorBarrier | None = None
+
+    @classmethod
+    def of(cls, model: Any, backward: bool = False) -> Ground:
+        return cls(model.grid, lambda cells: model.usable(cells, backward), model.vector_barrier)
+
+
+class _Part(NamedTuple):
+    shape: Shape
+    anchor: tuple[float, float]
+    id: int
+    source: int
 
 
 class Places:
@@ -48,130 +79,178 @@ class Places:
     def __init__(
         self, reader: Reader, options: Options, prefix: str, noun: str, points_only: bool = False
     ) -> None:
-        self._reader, self._session, self._noun = reader, reader.session, noun
-        self._point_kinds = (vectors.POINT, vectors.CENTROID) if points_only else (vectors.POINT,)
-        self._points_only, self._has_barrier = points_only, bool(options["barrier"])
-        self._coordinates = options.coordinates(f"{prefix}coordinates")
+        self._session, self._noun, self._prefix = reader.session, noun, prefix
+        self._options, self._points_only = options, points_only
+        self._snap = options.optional("snap")
         name = options[f"{prefix}points"]
         self.vector = self._session.find(name, "vector") if name else None
         self._raster = reader.optional(options[f"{prefix}raster"])
-        self.given = bool(self._coordinates or self.vector or self._raster)
+        self._parts = [
+            _Part(Shape(POINT, [np.array([point])]), point, number, COORDINATES)
+            for number, point in enumerate(options.coordinates(f"{prefix}coordinates"), 1)
+        ]
+        self.given = bool(self._parts or self.vector or self._raster)
         self.lost_ids: list[int] = []
         """Of the places that were dropped with a warning."""
         self._causes: list[str] = []
 
+    def _name(self, part: _Part, where: str = "") -> str:
+        given = "{:.15g},{:.15g}".format(*part.anchor)
+        if part.source == COORDINATES:
+            return f"{self._noun} {given}"
+        return _("{} with category {} at {}").format(self._noun, part.id, where or given)
+
     def describe(self, place: Any) -> str:
-        if place["source"] == COORDINATES:
-            east, north = self._coordinates[place["id"] - 1]
-            return f"{self._noun} {east:.15g},{north:.15g}"
         where = self._session.grid.describe(*place["cell"])
         if place["source"] == RASTER:
             return _("{} at {}").format(self._noun, where)
-        return _("{} with category {} at {}").format(self._noun, place["id"], where)
+        return self._name(self._parts[place["part"]], where)
 
-    def _drop(self, names: Iterable[str], ids: list[int], cause: str) -> None:
-        if ids:
-            warn_each(
-                (_("Ignoring the {}: it is {}").format(name, cause) for name in names), len(ids)
+    def _drop(self, parts: Array, cause: str, advice: str = "") -> None:
+        lost = [self._parts[index] for index in parts.tolist()]
+        text = _("Ignoring the {}: it is {}{}")
+        warn_each(
+            (text.format(self._name(p), cause, advice * (p.source != SHAPES)) for p in lost),
+            len(lost),
+        )
+        self.lost_ids += [part.id for part in lost]
+        self._causes += [cause] * bool(lost)
+
+    def _in_layer(self, name: str) -> tuple[list[Feature], int]:
+        with VectorMap(name) as vector:
+            found, layer = vector.features(), vector.layer(self._options["layer"] or "1")
+        if not found:
+            gs.warning(_("Vector map <{}> is empty").format(name))
+        if any(feature.shape.kind == AREA for feature in found):
+            found = [feature for feature in found if not feature.is_boundary]
+        if layer != 1 and any(layer in feature.categories for feature in found):
+            return [feature for feature in found if layer in feature.categories], layer
+        if others := {n for f in found if layer not in f.categories for n in f.categories}:
+            gs.warning(
+                _(
+                    "Features of <{}> have no category in layer {}, and get new numbers. To use "
+                    "their own, give layer={}"
+                ).format(name, layer, min(others))
             )
-            self.lost_ids += ids
-            self._causes.append(cause)
+        return found, layer
 
-    def _points(self, points: list[tuple[int, float, float]], source: int) -> Array:
-        cells = [self._session.grid.cell(east, north) for _id, east, north in points]
-        outside = [point for point, cell in zip(points, cells, strict=True) if cell is None]
-        label = (
-            "{} {1:.15g},{2:.15g}"
-            if source == COORDINATES
-            else _("{} with category {0} at {1:.15g},{2:.15g}")
-        )
-        label = label.replace("{}", self._noun)
-        self._drop(
-            (label.format(*p) for p in outside), [p[0] for p in outside], _("outside the region")
-        )
-        ids = [point[0] for point, cell in zip(points, cells, strict=True) if cell is not None]
-        return _records([cell for cell in cells if cell is not None], ids, source)
+    def _from_vector(self, name: str) -> None:
+        """Those with no category are numbered after the highest: points, areas, then lines."""
+        found, layer = self._in_layer(name)
+        if self._points_only:
+            if any(f.shape.kind == LINE and not f.is_boundary for f in found):
+                gs.warning(
+                    _("Ignoring the lines of <{}>: only points and centroids count").format(name)
+                )
+            found = [
+                feature._replace(shape=Shape(POINT, [np.array([feature.anchor])]))
+                for feature in found
+                if feature.shape.kind != LINE
+            ]
+        spare = max([len(self._parts), *(f.categories.get(layer, 0) for f in found)])
+        for feature in sorted(found, key=lambda f: (POINT, AREA, LINE).index(f.shape.kind)):
+            spare += layer not in feature.categories
+            source = POINTS if feature.shape.kind == POINT else SHAPES
+            category = feature.categories.get(layer, spare)
+            self._parts.append(_Part(feature.shape, feature.anchor, category, source))
 
-    def _cells_of(self, raster: Raster, source: int) -> Array:
+    def _from_raster(self, raster: FileRaster) -> Array:
         parts = []
         for band in bands(raster.shape):
             values = raster[band.top : band.top + band.rows, :]
             known = ~np.isnan(values)
             ids = np.clip(values[known], -_LARGEST_CATEGORY, _LARGEST_CATEGORY)
-            parts.append(_records(np.argwhere(known) + (band.top, 0), ids, source, values[known]))
-        return np.concatenate(parts)
-
-    def _from_vector(self, name: str) -> list[Array]:
-        found = vectors.read_features(name)
-        if not found:
-            gs.warning(_("Vector map <{}> is empty").format(name))
-        spare = max([len(self._coordinates), *(f.category or 0 for f in found)]) + 1
-        points = []
-        for feature in found:
-            if feature.kind in self._point_kinds:
-                category = spare if feature.category is None else feature.category
-                spare += feature.category is None
-                points.append((category, *feature.first))
-        parts = [self._points(points, POINTS)]
-        shapes = [feature for feature in found if feature.kind != vectors.POINT]
-        if self._points_only and any(shape.kind == vectors.LINE for shape in shapes):
+            cells = np.argwhere(known) + (band.top, 0)
+            parts.append(_records(cells, id=ids, value=values[known], part=-1, source=RASTER))
+        places, size = np.concatenate(parts), self._session.grid.size
+        # The MASK may hide some cells of a map that has no nulls.
+        is_full = len(places) == size or (bool(self._session.mask) and 2 * len(places) > size)
+        is_costs = self._options.flag("r") and self._prefix == "start_"
+        if (
+            is_full
+            and (places["value"] == 0).any()
+            and not (is_costs and places["value"].max() > 1)
+        ):
             gs.warning(
-                _("Ignoring the lines of <{}>: only points and centroids count").format(name)
+                _(
+                    "Every cell of <{0}> that is not null is a {1}, 0 too. If 0 means none, run "
+                    "r.null map={0} setnull=0"
+                ).format(raster.name, self._noun)
             )
-        if self._points_only or not shapes:
-            return parts
-        return parts + self._shapes(name, shapes, spare)
+        raster.warn_if_finer(_("Give them as a vector map with {}points=").format(self._prefix))
+        return places
 
-    def _shapes(self, name: str, shapes: list[vectors.Feature], spare: int) -> list[Array]:
-        """The cells of areas and lines. Those with no category get `spare` and up."""
-        parts, covered, anchors = [], set(), {}
-        if any(shape.kind == vectors.CENTROID for shape in shapes):
-            drawn = FileRaster(self._reader, vectors.rasterize_areas(self._session, name, spare))
-            parts.append(self._cells_of(drawn, SHAPES))
-            parts[0]["value"] = 0
-            covered.update(parts[0]["id"].tolist())
-            # Boundaries count as lines only in a map where they enclose no area.
-            shapes = [shape for shape in shapes if shape.kind != vectors.BOUNDARY]
-        for shape in sorted(shapes, key=lambda shape: shape.kind != vectors.CENTROID):
-            category = spare if shape.category is None else shape.category
-            spare += shape.category is None
-            anchors[category] = (category, *shape.first)
-            cells = vectors.line_cells(self._session.grid, shape.vertices)
-            if len(cells):
-                parts.append(_records(cells, category, SHAPES))
-                covered.add(category)
-        # An area smaller than a cell covers no centre, and is then stood for by its centroid.
-        missed = [anchor for category, anchor in anchors.items() if category not in covered]
-        return [*parts, self._points(missed, SHAPES)]
+    def _snap_points(self, places: Array, ground: Ground, metres: float) -> None:
+        moved = []
+        for index in np.flatnonzero((places["source"] <= POINTS) & ~ground.usable(places["cell"])):
+            part = self._parts[places["part"][index]]
+            position = ground.grid.position(*part.anchor)
+            if found := nearest_usable(
+                ground.grid, position, metres, ground.usable, ground.barrier
+            ):
+                places["cell"][index], gap = found
+                moved.append(
+                    _(
+                        "Moved the {} to the nearest usable cell, {:.4g} m away, with its centre "
+                        "at {}"
+                    ).format(self._name(part), gap, ground.grid.describe(*found[0]))
+                )
+        warn_each(moved, len(moved), gs.info)
 
-    def read(self, usable: Callable[[Array], Array] | None = None) -> Array:
-        """An array of PLACE. Those outside the region, or not `usable`, get a warning."""
-        numbered = [(n, *point) for n, point in enumerate(self._coordinates, 1)]
-        parts = [self._points(numbered, COORDINATES)]
+    def _on_usable(self, places: Array, ground: Ground) -> Array:
+        """A line or an area may lose some of its cells in silence, but not all."""
+        keep, cause = ground.usable(places["cell"]), _("on a null cell or a barrier")
+        dropped, places = places[~keep], places[keep]
+        advice = (
+            _(". No usable cell is within snap={:g}").format(self._snap)
+            if self._snap
+            else f". {SNAP_ADVICE}"
+        )
+        self._drop(
+            np.setdiff1d(dropped["part"][dropped["part"] >= 0], places["part"]), cause, advice
+        )
+        if len(cells := dropped[dropped["source"] == RASTER]):
+            more = _(", as are {} more of its raster's cells").format(len(cells) - 1)
+            gs.warning(
+                _("Ignoring the {}: it is {}").format(self.describe(cells[0]), cause)
+                + more * (len(cells) > 1)
+            )
+            self._causes.append(cause)
+        return places
+
+    def read(self, ground: Ground, keep_unusable: bool = False) -> Array:
+        """An array of PLACE. Those outside the region, or not usable, get a warning."""
         if self.vector:
-            parts += self._from_vector(self.vector)
+            self._from_vector(self.vector)
+        cells, owners = place_cells(self._session.grid, [part.shape for part in self._parts])
+        ids, sources = (
+            np.array([(p.id, p.source) for p in self._parts], int).reshape(-1, 2)[owners].T
+        )
+        places = _records(cells, id=ids, part=owners, source=sources)
+        outside = np.setdiff1d(np.arange(len(self._parts)), owners)
+        if self._parts:  # a feature may have some of its parts outside
+            inside = set(ids[sources == SHAPES].tolist())
+            is_whole = [
+                self._parts[n].source != SHAPES or self._parts[n].id not in inside for n in outside
+            ]
+            self._drop(outside[np.array(is_whole, bool)], _("outside the region"))
         if self._raster is not None:
-            parts.append(self._cells_of(self._raster, RASTER))
-        places = np.concatenate(parts)
-        if usable is not None:
-            keep = usable(places["cell"])
-            dropped, places = places[~keep], places[keep]
-            self._drop(
-                map(self.describe, dropped),
-                dropped["id"].tolist(),
-                _("on a null cell or a barrier"),
-            )
+            places = np.concatenate([places, self._from_raster(self._raster)])
+        if self._snap and len(places):
+            self._snap_points(places, ground, self._snap)
+        found = len(places)
+        if found and not keep_unusable:
+            places = self._on_usable(places, ground)
         if not len(places):
             causes = _(" or ").join(dict.fromkeys(self._causes))
             cause = (
                 _("each is {}").format(causes) if causes else _("the map has none in the region")
             )
             advice = _("Check the coordinates, and the region with g.region -p")
-            if usable is not None and len(dropped):
-                if self._has_barrier:
-                    advice += _(". Every cell of barrier= that is not null is a barrier, 0 too")
-                if self._session.mask:
-                    advice += _(". Cells that the MASK hides are barriers")
+            if found and self._options["barrier"]:
+                advice += _(". Every cell of barrier= that is not null is a barrier, 0 too")
+            if found and self._session.mask:
+                advice += _(". Cells that the MASK hides are barriers")
             raise AcostError(_("No {} is left: {}. {}").format(self._noun, cause, advice))
         return places
 
@@ -189,7 +268,35 @@ class Places:
             )
         return places["value"]
 
-    def warn_of_missed(self, places: Array, costs: Array) -> None:
+    def warn_of_missed(self, places: Array, costs: Array, limits: list[str]) -> None:
+        """Once for each point, line, area or raster. The first warning names the limits."""
         missed = places[~np.isfinite(costs)]
-        names = (_("The {} was not reached").format(self.describe(place)) for place in missed)
+        missed = missed[np.unique(missed["part"], return_index=True)[1]]
+        text = _("The {} was not reached{}")
+        names = (
+            text.format(self.describe(p), "" if n else explain(limits))
+            for n, p in enumerate(missed)
+        )
         warn_each(names, len(missed))
+
+
+def warn_of_shared_ids(starts: Array) -> None:
+    """Of different starts that the map of the nearest would give one number."""
+    sources = np.where(starts["source"] == SHAPES, POINTS, starts["source"])
+    ids = np.concatenate([np.unique(starts["id"][sources == source]) for source in range(4)])
+    distinct, counts = np.unique(ids, return_counts=True)
+    if counts.max() > 1:
+        gs.warning(
+            _(
+                "nearest gives the number {} to starts of different kinds: a coordinate's is its "
+                "position in the list. Put all the starts in one map, each with its own category"
+            ).format(distinct[counts.argmax()])
+        )
+    cells = starts[sources == RASTER]
+    if len(np.unique(cells["value"])) > len(np.unique(cells["id"])):
+        gs.warning(
+            _(
+                "nearest holds only the whole part of the start raster's values, which some starts "
+                "share. Give each a whole number of its own"
+            )
+        )

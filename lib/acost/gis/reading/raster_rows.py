@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import ctypes
-import os
 from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from grass.lib import ctypes_loader
 
 from ...arrays import Array
+from .. import programs
 from ..session import Session
 
 _CACHE_BYTES = 32 << 20
@@ -20,12 +19,7 @@ class RowReader:
     """Reads maps in the current region. The MASK is ignored: it may have changed since."""
 
     def __init__(self, session: Session) -> None:
-        # Otherwise grass.lib spends half a second asking the compiler where its libraries are.
-        ctypes_loader.add_library_search_dirs([os.path.join(os.environ["GISBASE"], "lib")])
-        from grass.lib import gis as libgis
-        from grass.lib import raster as libraster
-
-        libgis.G_gisinit("r.adrain")
+        libraster = programs.library("raster")
         self._get_row = libraster.Rast_get_d_row_nomask
         self.shape = session.grid.shape
         self._open = cache(lambda name: libraster.Rast_open_old(*name.split("@")))

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from concurrent.futures import Future, ThreadPoolExecutor
 from gettext import gettext as _
-from pathlib import Path
 from typing import Any
 
 import grass.script as gs
 import numpy as np
-from grass.exceptions import CalledModuleError
 
 from ...arrays import Array
 from ...errors import AcostError
 from ...machine.system import MappedFile
+from .. import programs
 from ..session import Session
 
 _CELLS_AT_ONCE = 512
+_ALIKE = 0.99  # of two resolutions
 
 
 class FileRaster:
@@ -38,23 +38,39 @@ class FileRaster:
         return self._loading
 
     def _load(self) -> MappedFile:
-        path = Path(self._reader.session.temporary_file())
+        path = self._reader.session.temporary_file()
         try:
-            gs.run_command(
-                "r.out.bin",
-                "f",
-                input=self.name,
-                output=path,
-                bytes=8,
-                null="nan",
-                quiet=True,
-                overwrite=True,
-            )
-        except CalledModuleError:
-            raise AcostError(_("Raster map <{}> cannot be read").format(self.name)) from None
+            programs.run("r.out.bin", "f", input=self.name, output=path, bytes=8, null="nan")
+        except AcostError as error:
+            raise AcostError(
+                _("Raster map <{}> cannot be read. {}").format(self.name, error)
+            ) from None
         if path.stat().st_size != 8 * self.shape[0] * self.shape[1]:
             raise AcostError(_("The region changed while <{}> was read").format(self.name))
         return MappedFile(path)
+
+    def warn_if_finer(self, advice: str) -> None:
+        session = self._reader.session
+        region, own = session.grid, session.grid_of(self.name)
+        if own.ew_res < _ALIKE * region.ew_res or own.ns_res < _ALIKE * region.ns_res:
+            gs.warning(
+                _(
+                    "<{0}> is finer than the region, so what is narrow in it may vanish. {1}, or "
+                    "run g.region align={0}"
+                ).format(self.name, advice)
+            )
+
+    def warn_if_coarser(self) -> None:
+        """For heights."""
+        session = self._reader.session
+        region, own = session.grid, session.grid_of(self.name)
+        if region.ew_res < _ALIKE * own.ew_res or region.ns_res < _ALIKE * own.ns_res:
+            gs.warning(
+                _(
+                    "The region is finer than <{0}>, which turns its slopes into false terraces. "
+                    "Run g.region align={0}, or interpolate it with r.resamp.interp"
+                ).format(self.name)
+            )
 
     def __getitem__(self, key: Any) -> Array:
         file = self.start().result()

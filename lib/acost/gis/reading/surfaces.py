@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from gettext import gettext as _
 
 import grass.script as gs
@@ -10,13 +11,14 @@ import numpy as np
 
 from ...arrays import Array, Cell
 from ...errors import AcostError, NoPathError
+from ...grid import Grid
 from ...moves import move_set
 from ...paths.descent import Descent, Field, follow_pivots
 from ...paths.links import follow
 from ...solvers.waves.front_table import FrontTable
 from ..history import FRONTS_FILE, Record, read_record, recorded_grid, same_grid
 from ..session import Session, member_name
-from .raster_rows import RowReader
+from .raster_rows import RowRaster, RowReader
 
 _DIRECTION_KINDS = ("back_direction", "back_azimuth")
 _DONE = -1
@@ -82,6 +84,10 @@ class StoredSurface:
                     ).format(direction_name, cost_name)
                 )
         self._record = record
+        self.zscale = float(record.get("zscale", 1))
+        self.distances = record.get("distances", "ground")
+        self.limits = record["limits"].split(",") if record.get("limits") else []
+        self.knows_limits = "limits" in record
         self.method = record.get("method", "moves")
         self.recorded = bool(record)
         self.backward = record.get("travel", (own or {}).get("travel")) == "to"
@@ -153,7 +159,7 @@ class StoredSurface:
         if self.method == "radial":
             points = follow_pivots(self._field(cell, self._pivots), self._grid, cell)
         elif self.method == "eikonal":
-            points = Descent(self._field(cell, self._direction), self._grid).trace(cell)
+            points = Descent(self._field(cell, self._direction), self._solved_on).trace(cell)
         else:
             if heading is None and not self._direction:
                 costs = [self.rows.value(name, *cell) for name in self._heading_costs]
@@ -168,6 +174,16 @@ class StoredSurface:
                 _("The directions lead to a null cell at {}").format(self._grid.describe(*end))
             )
         return points if self.backward else points[::-1]
+
+    @cached_property
+    def _solved_on(self) -> Grid:
+        """The grid whose lengths the azimuths follow. Without a record of them, the map's own."""
+        distances = self._record.get("distances")
+        return self._session.measured_grid(distances)[0] if distances else self._grid
+
+    def reaches(self, cells: Array, heading: int | None) -> Array:
+        name = (self._cost or self._direction) if heading is None else self._heading_costs[heading]
+        return ~np.isnan(RowRaster(self.rows, name)[cells[:, 0], cells[:, 1]])
 
     def _field(self, cell: Cell, links: str) -> Field:
         if self._fronts is not None:

@@ -1,104 +1,159 @@
-"""Reading what a vector map holds."""
+"""Reading the shapes and attributes of a vector map, native or linked."""
 
 from __future__ import annotations
 
-import json
+import ctypes
 from gettext import gettext as _
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import grass.script as gs
 import numpy as np
 
 from ...arrays import Array
 from ...errors import AcostError
-from ...grid import Grid
-from ...geometry.lines import cells_along
-from ..session import Session
-
-POINT, CENTROID, LINE, BOUNDARY = "PCLB"
+from ...geometry.shapes import AREA, LINE, POINT, Shape
+from .. import programs
 
 
 class Feature(NamedTuple):
-    kind: str
-    category: int | None  # in layer 1
-    vertices: Array  # (n, 2) east and north
-
-    @property
-    def first(self) -> tuple[float, float]:
-        return self.vertices.item(0, 0), self.vertices.item(0, 1)
+    shape: Shape
+    anchor: tuple[float, float]  # its first vertex, or an area's centroid
+    categories: dict[int, int]  # the first in each layer
+    is_boundary: bool = False  # a line that borders no area
 
 
-def read_features(full_name: str) -> list[Feature]:
-    text = gs.read_command("v.out.ascii", input=full_name, format="standard", layer=-1, quiet=True)
-    lines = iter(text.partition("VERTI:\n")[2].splitlines())
-    features = []
-    for line in lines:
-        kind, count, *rest = line.split()
-        vertices = [next(lines).split()[:2] for _n in range(int(count))]
-        pairs = [next(lines).split() for _n in range(int(rest[0]) if rest else 0)]
-        category = next((int(value) for layer, value in pairs if layer == "1"), None)
-        if vertices and kind in (POINT, CENTROID, LINE, BOUNDARY):
-            features.append(Feature(kind, category, np.array(vertices, float)))
-    return features
+class VectorMap:
+    """An open map. Use it in a `with` block."""
 
-
-def line_cells(grid: Grid, vertices: Array) -> Array:
-    """The (n, 2) cells of the grid under a line. Unlike in a raster, lines may share cells."""
-    east, north = vertices.T
-    if grid.ellipsoid is not None:
-        east = east - 360 * round((east.min() + east.max() - grid.east - grid.west) / 720)
-    points = np.column_stack([(grid.north - north) / grid.ns_res, (east - grid.west) / grid.ew_res])
-    # As for a point, the southern and eastern edges belong to the grid.
-    points = np.where(points == grid.shape, points - 1, np.floor(points))
-    before, after = points[:-1], points[1:]
-    near = (np.maximum(before, after) >= 0) & (np.minimum(before, after) < grid.shape)
-    near = np.flatnonzero(near.all(axis=1))
-    runs = np.split(near, np.flatnonzero(np.diff(near) > 1) + 1) if near.size else []
-    parts = [cells_along(points[run[0] : run[-1] + 2]) for run in runs]
-    cells = np.concatenate([np.empty((0, 2), np.int64), *parts])
-    return cells[((cells >= 0) & (cells < grid.shape)).all(axis=1)]
-
-
-def rasterize_areas(session: Session, full_name: str, spare: int) -> str:
-    """A temporary raster of the areas. Those with no category get `spare` and up."""
-    source, raster = session.temporary_map(), session.temporary_map()
-    gs.run_command(
-        "v.category",
-        input=full_name,
-        output=source,
-        option="add",
-        type="centroid",
-        cat=spare,
-        flags="t",
-        quiet=True,
-    )
-    gs.run_command("v.to.rast", input=source, output=raster, type="area", use="cat", quiet=True)
-    return raster
-
-
-def read_column(full_name: str, column: str) -> dict[int, float | None]:
-    """A numeric attribute by category. The name is only ever compared, never put into SQL."""
-    links = gs.vector_db(full_name)
-    if 1 not in links:
-        raise AcostError(
-            _("<{}> has no attribute table for the column <{}>").format(full_name, column)
+    def __init__(self, full_name: str) -> None:
+        self.name, self._lib = full_name, programs.library("vector")
+        self._map = ctypes.pointer(self._lib.Map_info())
+        self._points, self._cats = (
+            self._lib.Vect_new_line_struct(),
+            self._lib.Vect_new_cats_struct(),
         )
-    columns = gs.vector_columns(full_name)
-    known = {name.lower(): name for name in columns}
-    if column.lower() not in known:
+        name, mapset = full_name.split("@")
+        with programs.silence():
+            level = self._lib.Vect_open_old2(self._map, name, mapset, "-1")
+            self._built_here = level == 1
+            if level < 1 or (self._built_here and not self._lib.Vect_build(self._map)):
+                raise AcostError(_("Vector map <{}> cannot be read").format(full_name))
+
+    def __enter__(self) -> VectorMap:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        if not self._built_here:  # closing would save the topology into the user's map
+            self._lib.Vect_close(self._map)
+
+    def layer(self, text: str) -> int:
+        """The number of a layer that is given by its number or its name."""
+        with programs.silence():
+            number = (
+                int(text) if text.isdigit() else self._lib.Vect_get_field_number(self._map, text)
+            )
+        if number < 1:
+            raise AcostError(_("<{}> has no layer <{}>").format(self.name, text))
+        return number
+
+    def key_column(self, layer: int) -> str | None:
+        """None if the layer has no table."""
+        link = self._lib.Vect_get_field(self._map, layer)
+        # A linked file's key has no name, and OGR then calls it FID.
+        return (link.contents.key.data or b"FID").decode(errors="replace") if link else None
+
+    def _vertices(self) -> Array:
+        points = self._points.contents
+        return np.array([points.x[: points.n_points], points.y[: points.n_points]]).T
+
+    def _area(self, area: int, borders: set[int]) -> Shape:
+        """And note the numbers of its boundaries."""
+        lib, listing, rings = self._lib, self._lib.Vect_new_list(), []
+        count = lib.Vect_get_area_num_isles(self._map, area)
+        parts = [(lib.Vect_get_area_points, lib.Vect_get_area_boundaries, area)]
+        for index in range(count):
+            isle = lib.Vect_get_area_isle(self._map, area, index)
+            parts.append((lib.Vect_get_isle_points, lib.Vect_get_isle_boundaries, isle))
+        for get_points, get_boundaries, number in parts:
+            get_points(self._map, number, self._points)
+            rings.append(self._vertices())
+            get_boundaries(self._map, number, listing)
+            borders.update(map(abs, listing.contents.value[: listing.contents.n_values]))
+        lib.Vect_destroy_list(listing)
+        return Shape(AREA, rings)
+
+    def features(self) -> list[Feature]:
+        lib, found = self._lib, {}
+        borders: set[int] = set()
+        for number in range(1, lib.Vect_get_num_lines(self._map) + 1):
+            if not lib.Vect_line_alive(self._map, number):
+                continue
+            kind = lib.Vect_read_line(self._map, self._points, self._cats, number)
+            if kind < 0:
+                raise AcostError(_("Vector map <{}> is damaged. Run v.build").format(self.name))
+            vertices, cats = self._vertices(), self._cats.contents
+            if not len(vertices) or not kind & (lib.GV_POINTS | lib.GV_LINES):
+                continue
+            if not np.isfinite(vertices).all():
+                raise AcostError(_("<{}> has a vertex that is not a number").format(self.name))
+            pairs = zip(cats.field[: cats.n_cats], cats.cat[: cats.n_cats], strict=True)
+            shape = Shape(POINT if kind & lib.GV_POINTS else LINE, [vertices])
+            if (
+                kind == lib.GV_CENTROID
+                and (area := lib.Vect_get_centroid_area(self._map, number)) > 0
+            ):
+                shape = self._area(area, borders)
+            anchor = vertices.item(0, 0), vertices.item(0, 1)
+            found[number] = Feature(shape, anchor, dict(list(pairs)[::-1]), kind == lib.GV_BOUNDARY)
+        return [feature for number, feature in found.items() if number not in borders]
+
+
+def read_shapes(full_name: str) -> list[Shape]:
+    with VectorMap(full_name) as vector:
+        return [feature.shape for feature in vector.features()]
+
+
+def read_column(full_name: str, layer_text: str, column: str) -> dict[int, float | None]:
+    """A numeric attribute by category. No other column is read, whatever it holds.
+
+    The name is only compared with the table's own, which goes into the SQL as a quoted name.
+    """
+    with VectorMap(full_name) as vector:
+        layer = vector.layer(layer_text)
+        key = vector.key_column(layer)
+    if key is None:
+        raise AcostError(
+            _("<{}> has no attribute table in layer {} for the column <{}>").format(
+                full_name, layer, column
+            )
+        )
+
+    def select(flags: str = "", **options: Any) -> list[list[str]]:
+        text = programs.run(
+            "v.db.select", flags, map=full_name, layer=layer, separator="\x1f", **options
+        )
+        return [line.split("\x1f") for line in text.replace("\r", "").split("\n") if line]
+
+    columns = select(where="0 = 1")[0]
+    name = {known.lower(): known for known in columns}.get(column.lower())
+    if name is None:
         raise AcostError(
             _("<{}> has no column <{}>. It has: {}").format(full_name, column, ", ".join(columns))
         )
-    table = json.loads(gs.read_command("v.db.select", map=full_name, format="json"))
+    try:
+        rows = select("c", columns='{},"{}"'.format(key, name.replace('"', '""')))
+    except AcostError:
+        if not name.isidentifier():
+            raise
+        rows = select("c", columns=f"{key},{name}")  # DBF knows no quotes
     values = {}
-    for row in table["records"] if isinstance(table, dict) else table:
-        category, value = int(row[links[1]["key"]]), row[known[column.lower()]]
+    for category, *text in rows:
         try:
-            values[category] = None if value in (None, "") else float(value)
-        except ValueError:
+            if category:
+                values[int(category)] = float(text[0]) if text[0] else None
+        except (ValueError, IndexError):
             raise AcostError(
                 _("The column <{}> of category {} holds '{}', which is not a number").format(
-                    column, category, value
+                    column, category, "".join(filter(str.isprintable, "".join(text)))
                 )
             ) from None
     return values

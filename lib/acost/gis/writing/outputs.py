@@ -7,22 +7,25 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from gettext import gettext as _
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import grass.script as gs
 import numpy as np
 
 from ...errors import AcostError
 from ...machine import system
+from .. import programs, scratch
 from ..session import Session
 from . import swap
-from .database import require_free_table
 from .rasters import Encoded, MapInfo, MapStack, map_bytes
+from .vectors import NewVector
 
+# Without its header a map does not exist, so the header leaves first and arrives last.
+_RASTER_ELEMENTS = ("cellhd", "cell", "fcell", "cats", "colr", "hist", "cell_misc")
 _LEGAL = {
     "cellhd": re.compile(r"""(?!\.)(?:(?![/"'@,=*~])[!-~]){1,240}"""),
     "vector": re.compile(r"(?!(?:and|or|not)$)[A-Za-z][A-Za-z0-9_]{0,239}", re.I),
@@ -42,11 +45,6 @@ class Stack:
         self.maps = [replace(info, units=units) for info in self.maps]
 
 
-class NewVector(NamedTuple):
-    name: str
-    temporary: str  # the name to build it under
-
-
 class Outputs:
     """Claim outputs once every input has been looked up, so that none can be replaced."""
 
@@ -54,8 +52,11 @@ class Outputs:
         self._session, self._checked = session, checked
         self._claimed: set[tuple[str, str]] = set()
         self._stacks: list[Stack] = []
-        self._files: list[tuple[str, str]] = []
-        self._commands: list[list[str]] = []
+        self._vectors: list[NewVector] = []
+        self._files: list[tuple[Path, Path]] = []
+        self._plan = swap.Plan(
+            marker="", copies=[], moves=[], commands=[], afterwards=[], litter=[]
+        )
 
     def own_name(self, name: str) -> str:
         base, _at, mapset = name.partition("@")
@@ -99,11 +100,10 @@ class Outputs:
         """Claim a vector map, if one is named."""
         if not name:
             return None
-        name, temporary = self.own_name(name), self._session.temporary_map()
+        name = self.own_name(name)
         self._claim_map("vector", name)
-        require_free_table(self._session, name)
-        self._commands.append(["g.rename", f"vector={temporary},{name}", "--overwrite", "--quiet"])
-        return NewVector(name, temporary)
+        self._vectors.append(NewVector(self._session, name, self._plan))
+        return self._vectors[-1]
 
     def file(self, name: str) -> Path:
         """Claim a file, and return the temporary path to write it at."""
@@ -111,10 +111,13 @@ class Outputs:
         self._claim("file", name, str(path), path)
         if (path.exists() and not path.is_file()) or not os.access(path.parent, os.W_OK):
             raise AcostError(_("The file <{}> cannot be written").format(name))
-        temporary = path.with_name(f".{path.name[:100]}.{self._session.run[:12]}")
-        self._session.temporary_files.append(temporary)
-        self._files.append((str(temporary), str(path)))
-        return temporary
+        self._files.append((self._session.temporary_file(), path))
+        return self._files[-1][0]
+
+    def record(self, **fields: str) -> None:
+        """Add to the record of every raster claimed."""
+        for stack in self._stacks:
+            stack.maps = [replace(info, record={**info.record, **fields}) for info in stack.maps]
 
     @property
     def size(self) -> int:
@@ -147,18 +150,42 @@ class Outputs:
         for writer in writers:
             writer.close()
 
+    def _moves(self) -> Iterator[tuple[Path, Path]]:
+        """The earlier maps go aside, and then the new ones take their place."""
+        mapset, new, old = self._session.mapset_path, self.staging, self.staging / "replaced"
+        names = [info.name for stack in self._stacks for info in stack.maps]
+        parts = [Path(element, name) for element in _RASTER_ELEMENTS for name in names]
+        yield from ((mapset / part, old / part) for part in parts)
+        for name in names:  # which maps are reclassed from this one still holds
+            dependents = Path("cell_misc", name, "reclassed_to")
+            yield old / dependents, new / dependents
+        yield from ((new / part, mapset / part) for part in reversed(parts))
+        for vector in self._vectors:
+            yield mapset / "vector" / vector.name, old / "vector" / vector.name
+            if vector.folder is not None:
+                yield vector.folder, mapset / "vector" / vector.name
+
+    def _complete_plan(self) -> swap.Plan:
+        plan, moves = self._plan, list(self._moves())
+        plan["marker"] = str(self._session.scratch / scratch.SWAPPING)
+        for staged, target in (*self._files, *(pair for v in self._vectors for pair in v.files)):
+            stem = f".{target.name[:100]}.{self._session.run[:12]}"
+            new, old = target.with_name(f"{stem}.new"), target.with_name(f"{stem}.old")
+            plan["copies"] += [(str(staged), str(new))] * staged.exists()
+            plan["litter"] += [str(new), str(old)]
+            moves += [(target, old), (new, target)]
+        plan["moves"] = [(str(source), str(target)) for source, target in moves]
+        return plan
+
     def commit(self) -> None:
-        """Replace the old outputs. From here on the run cannot be interrupted."""
+        """Replace the old outputs. Once they are on the disk, the run cannot be interrupted."""
         self._session.stage("")
+        process = system.start_detached([sys.executable, "-I", "-S", swap.__file__])
+        scratch.add_owner(self._session.scratch, process.pid)
+        folders = [self.staging, *(v.folder for v in self._vectors if v.folder is not None)]
+        system.sync([path for folder in folders for path in folder.rglob("*")])
         system.on_stop_signals(signal.SIG_IGN)
-        plan = {
-            "staged": str(self.staging),
-            "mapset": str(self._session.mapset_path),
-            "rasters": [info.name for stack in self._stacks for info in stack.maps],
-            "files": self._files,
-            "commands": self._commands,
-        }
-        result = system.run_detached([sys.executable, "-I", "-S", swap.__file__, json.dumps(plan)])
-        if result.returncode:
-            cause = result.stderr.decode(errors="replace").strip()
+        _output, messages = process.communicate(json.dumps(self._complete_plan()).encode())
+        if process.returncode:
+            cause = programs.cause_of(messages, process.returncode)
             raise AcostError(_("The outputs could not be put in place: {}").format(cause))

@@ -22,11 +22,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...machine.system import begin_sync
 from ..history import Record, record_lines
 from ..session import Session
 from . import colors
 
 FCELL, DCELL, BYTE, CELL = (np.dtype(code) for code in (">f4", ">f8", "u1", ">u4"))
+_SYNC_BYTES = 2 << 20  # of each map
 _SIGN = np.uint32(1 << 31)
 
 
@@ -73,6 +75,7 @@ class MapStack:
         self._blank = self._deflated(self._lead + bytes(grid.cols * kind.itemsize))
         self._low, self._high = np.full((2, len(maps)), np.nan)
         self._sizes: list[list[int]] = [[] for _ in maps]
+        self._unsynced = 0
         self._table_bytes = 1 + 8 * (grid.rows + 1)
         element = "fcell" if self._floating else "cell"
         self._data = [self._path(element, info.name).open("wb") for info in maps]
@@ -111,6 +114,7 @@ class MapStack:
         return Encoded(rows, np.packbits(nulls, axis=2), np.asarray(nulls.all(axis=2)), low, high)
 
     def append(self, band: Encoded) -> None:
+        self._write_back(band.rows[0].size)
         self._low, self._high = np.fmin(self._low, band.low), np.fmax(self._high, band.high)
         for index, (rows, empty) in enumerate(zip(band.rows, band.empty.tolist(), strict=True)):
             self._nulls[index].write(band.nulls[index].data)
@@ -122,6 +126,13 @@ class MapStack:
                 data = self._blank if is_empty else row.tobytes()
                 data = self._deflated(data) if self._sparse and not is_empty else data
                 self._sizes[index].append(self._data[index].write(data))
+
+    def _write_back(self, size: int) -> None:
+        self._unsynced += size
+        if self._unsynced > _SYNC_BYTES:
+            self._unsynced = 0
+            for file in self._data:
+                begin_sync(file.fileno())
 
     def close(self) -> None:
         for index, info in enumerate(self.maps):

@@ -1,92 +1,149 @@
-"""Writing paths as vector lines with their measures."""
+"""Writing lines and their attributes as a vector map.
+
+The map is built in a project of its own in the scratch folder, so that nothing in the mapset or
+its database changes before the swap.
+"""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+import shutil
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from gettext import gettext as _
+from pathlib import Path
 from typing import TypeVar
 
 import grass.script as gs
 
-from ...machine.threads import in_order
-from ...paths.measure import MEASURES, Path
-from ..session import Session
-from .database import default_database
-from .outputs import NewVector
+from ...arrays import Array
+from ...errors import AcostError
+from ...paths import measure
+from .. import programs
+from ..session import Session, key_values
+from .database import Link, NewTable, Table
+from .swap import Plan
 
 Identity = TypeVar("Identity", bound=tuple[int, ...])
+_REMOVE = "import shutil, sys; shutil.rmtree(sys.argv[1])"
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
 
 
-def measures(path: Path) -> dict[str, float | None]:
-    return {name: getattr(path, name) for name in MEASURES}
+def measures(path: measure.Path) -> dict[str, float | None]:
+    return {name: getattr(path, name) for name in measure.MEASURES}
 
 
-def _ascii(category: int, path: Path) -> str:
-    points = path.coordinates
+def _ascii(category: int, points: Array) -> str:
     if len(points) == 1:  # a line needs two
         points = points[[0, 0]]
-    vertices = " %.15g %.15g\n" * len(points) % tuple(points.ravel().tolist())
+    vertices = (" %.15g" * points.shape[1] + "\n") * len(points) % tuple(points.ravel().tolist())
     return f"L {len(points)} 1\n{vertices} 1 {category}\n"
 
 
-def _write_geometry(
-    target: NewVector, title: str, lines: Mapping[Identity, Path], file: str
-) -> None:
-    with open(file, "w") as text:
-        text.write(f"MAP NAME: {title}\nVERTI:\n")
-        text.writelines(_ascii(identity[0], path) for identity, path in lines.items())
-    gs.run_command("v.in.ascii", input=file, output=target.temporary, format="standard", quiet=True)
+class NewVector:
+    """A claim on a vector output. Once it is written, `folder` and `files` are to be swapped in."""
 
+    def __init__(self, session: Session, name: str, plan: Plan) -> None:
+        self.name, self._session, self._plan = name, session, plan
+        self._table = NewTable(session, name)
+        self.folder: Path | None = None
+        self.files: list[tuple[Path, Path]] = []
+        """(staged, target). A staged file that does not exist removes its target."""
+        self._external = self._external_format()
 
-def _write_table(
-    session: Session,
-    target: NewVector,
-    keys: Sequence[str],
-    lines: Mapping[Identity, Path],
-    database: dict[str, str],
-) -> None:
-    """Only numbers go into the SQL."""
-    database = {
-        **database,
-        "database": database["database"].replace("$MAP/", f"{target.temporary}/"),
-    }
-    columns = [f"{key} INTEGER" for key in ("cat", *keys)]
-    columns += [f"{key} {'INTEGER' if key == 'bends' else 'DOUBLE PRECISION'}" for key in MEASURES]
-    sql = [f"CREATE TABLE {target.temporary} ({', '.join(columns)})"]
-    for identity, path in lines.items():
-        row = (identity[0], *identity, *measures(path).values())
-        values = ", ".join("NULL" if value is None else repr(value) for value in row)
-        sql.append(f"INSERT INTO {target.temporary} VALUES ({values})")
-    if database["driver"] != "dbf":
-        sql = ["BEGIN", *sql, "COMMIT"]
-    session.undo.append(
-        gs.make_command("db.execute", sql=f"DROP TABLE {target.temporary}", **database)
-    )
-    with open(file := session.temporary_file(), "w") as text:
-        text.writelines(f"{statement};\n" for statement in sql)
-    gs.run_command("db.execute", input=file, **database)
+    def _external_format(self) -> dict[str, str]:
+        """What v.external.out has set, if it names a file or a folder."""
+        mapset = self._session.mapset_path
+        settings = key_values(mapset / "OGR")
+        if os.environ.get("GRASS_VECTOR_EXTERNAL_IGNORE") or not (
+            settings or (mapset / "PG").exists()
+        ):
+            return {}
+        if (
+            "dsn" not in settings
+            or not Path(settings["dsn"]).resolve().parent.is_dir()
+            or settings["dsn"].startswith(("PG:", "MySQL:", "MYSQL:"))
+        ):
+            gs.warning(
+                _(
+                    "v.external.out applies only to files and folders, so <{}> is written in "
+                    "GRASS's own format. Export it with v.out.postgis or v.out.ogr"
+                ).format(self.name)
+            )
+            return {}
+        return settings
 
+    def _project(self) -> tuple[Path, dict[str, str]]:
+        """An empty project with the user's CRS: its mapset, and the environment to work in it."""
+        base, permanent = self._session.temporary_file(), self._session.location / "PERMANENT"
+        (mapset := base / "project" / "PERMANENT").mkdir(parents=True)
+        for path in (*permanent.glob("PROJ_*"), permanent / "DEFAULT_WIND"):
+            shutil.copyfile(path, mapset / path.name)
+        shutil.copyfile(mapset / "DEFAULT_WIND", mapset / "WIND")
+        (base / "rc").write_text(f"GISDBASE: {base}\nLOCATION_NAME: project\nMAPSET: PERMANENT\n")
+        env = {key: value for key, value in os.environ.items() if key != "WIND_OVERRIDE"}
+        return mapset, {**env, "GISRC": str(base / "rc")}
 
-def write_lines(
-    session: Session,
-    target: NewVector,
-    title: str,
-    lines: Mapping[Identity, Path],
-    keys: Sequence[str] = ("id",),
-    threads: int = 1,
-) -> None:
-    """Each line is keyed by its values of the columns `keys`. The first is its category too."""
-    database = default_database()
-    if "$MAP/" in database["database"]:  # it lies in the map's folder, which must come first
-        threads = 1
-    halves: tuple[Callable[[], None], ...] = (
-        partial(_write_geometry, target, title, lines, session.temporary_file()),
-        partial(_write_table, session, target, keys, lines, database),
-    )
-    list(in_order(lambda half: half(), halves, threads))
-    link = {"table": target.temporary, "key": "cat", "layer": f"1/{target.name}", **database}
-    errors_only = {**os.environ, "GRASS_VERBOSE": "-1"}  # it takes a named layer, but warns of "/"
-    gs.run_command("v.db.connect", map=target.temporary, env=errors_only, **link)
-    session.undo.pop()  # the table now goes with its map
-    gs.vector_history(target.temporary, replace=True)
+    def write(
+        self, title: str, lines: Iterable[tuple[int, Array]], table: Table, heights: bool = False
+    ) -> None:
+        """`lines` are categories and their (n, 2) vertices, or (n, 3) with `heights`."""
+        mapset, env = self._project()
+        with (source := self._session.temporary_file()).open("w") as text:
+            text.write(f"MAP NAME: {title}\nVERTI:\n")
+            text.writelines(_ascii(*line) for line in lines)
+        programs.run(
+            "v.in.ascii", "z" * heights, env, input=source, output=self.name, format="standard"
+        )
+        folder = mapset / "vector" / self.name
+        (folder / "hist").write_bytes(os.fsencode(f"COMMAND: {os.environ.get('CMDLINE', '')}\n"))
+        if self._external:
+            self._export(folder, table, env)
+        else:
+            self.folder, self.files = folder, self._table.stage(table, folder, self._plan)
+
+    def write_paths(
+        self, title: str, paths: Mapping[Identity, measure.Path], keys: Sequence[str] = ("id",)
+    ) -> None:
+        """Each path is keyed by its values of the columns `keys`. The first is its category too."""
+        columns = dict.fromkeys(("cat", *keys), "INTEGER")
+        columns |= {
+            key: "INTEGER" if key == "bends" else "DOUBLE PRECISION" for key in measure.MEASURES
+        }
+        rows = [(key[0], *key, *measures(path).values()) for key, path in paths.items()]
+        self.write(
+            title, ((key[0], path.coordinates) for key, path in paths.items()), Table(columns, rows)
+        )
+
+    def _export(self, folder: Path, table: Table, env: dict[str, str]) -> None:
+        """Write into a copy of the data source, and plan to link the layer afterwards."""
+        database, target = self._session.temporary_file(), Path(self._external["dsn"]).resolve()
+        self._table.write_file(table, database)
+        self._table.link(folder, Link(self.name, str(database), "sqlite"))
+        self._table.drop_earlier(self._plan)
+        (aside := self._session.temporary_file()).mkdir()
+        kind = self._external.get("format", "ESRI Shapefile").replace(" ", "_")
+        is_folder = target.is_dir() or (kind == "ESRI_Shapefile" and not target.suffix)
+        staged = aside if is_folder else aside / target.name
+        if target.is_file():
+            if Path(f"{target}-wal").exists():
+                raise AcostError(
+                    _("<{}> is open in another program. Close it there").format(target)
+                )
+            shutil.copyfile(target, staged)
+        options = {"input": self.name, "output": staged, "output_layer": self.name, "format": kind}
+        if self._external.get("options"):
+            options["lco"] = self._external["options"]
+        programs.run(
+            "v.out.ogr", "u" * target.is_file(), env, type="line", overwrite=True, **options
+        )
+        place = target if is_folder else target.parent
+        place.mkdir(exist_ok=True)
+        stale = [self.name + ending for ending in _SHAPEFILE_PARTS] * (
+            kind == "ESRI_Shapefile" and is_folder
+        )
+        self.files = [(aside / name, place / name) for name in sorted({*stale, *os.listdir(aside)})]
+        link = programs.command("v.external", "o", input=target, layer=self.name, output=self.name)
+        # Not g.remove, which would delete the layer in the data source too.
+        failed = self._session.mapset_path / "vector" / self.name
+        self._plan["commands"].append((link, [sys.executable, "-c", _REMOVE, str(failed)]))

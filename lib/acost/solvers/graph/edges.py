@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import Array
-from ...costs.base import MoveCosts, check_raster, value_range
+from ...costs.base import MoveCosts
+from ...costs.survey import Survey, check_raster
 from ...costs.turning import Turning
+from ...limits import FEW_MOVES, given
 from ...moves import FIRST
 from ..tiles.pool import Pool
 from ..tiles.tiling import Tiling
 from .relax import Steps
+
+
+def limits_of(model: MoveCosts, turning: Turning, moves: int) -> list[str]:
+    return [*model.limits, *given(max_turn=turning.max_turn), *[FEW_MOVES] * (moves < 32)]
 
 
 class Graph:
@@ -42,8 +50,10 @@ class Graph:
             turns[:count], turns[FIRST] = turning.matrix(count), self.first
             self.turns = turns.reshape(-1)
         if turning.friction is not None:
-            check_raster("The turning friction", turning.friction, model.grid)
-            value_range("The turning friction", turning.friction, model.grid)
+            friction = check_raster("The turning friction", turning.friction, model.grid)
+            Survey(model.grid, model.barrier).costs("The turning friction", friction)
+            self.turning = replace(turning, friction=friction)
+        self.limits = limits_of(model, turning, count) + given(start_direction=start_direction)
         self.steps = Pool(tiling.step_bytes, capacity, self._view)
 
     def _view(self, buffer: Array) -> Steps:

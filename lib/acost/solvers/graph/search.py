@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...limits import ended_by
 from ...machine.resources import require_disk
 from ...machine.threads import Progress
 from ..starts import Starts
@@ -63,6 +64,8 @@ class Search(Rounds):
         self.graph, self.tiling, self.plan = graph, tiling, plan
         self.starts, self.goal, self.method = starts, goal, method
         self.tiles = tiles
+        self.limits = graph.limits
+        """What may have kept the search from a cell, for messages."""
         self._local = threading.local()
         self._stops: dict[int, tuple[Array, Array]] = {}
         self.stop_costs = np.empty(0)
@@ -92,6 +95,7 @@ class Search(Rounds):
         self.settle(
             lambda: max_cost if enough is None else min(max_cost, enough(self.stop_costs)), progress
         )
+        self.limits = self.graph.limits + ended_by(max_cost, self.limit)
 
     def first_lead(self, index: int) -> float:
         if self.method == "collischonn":

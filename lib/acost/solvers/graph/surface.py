@@ -80,10 +80,12 @@ def cost_surface(
     scratch: str | None = None,
     tile_size: int | None = None,
     progress: Progress | None = None,
+    snap: float | None = None,
 ) -> Surface:
     """The exact least cost from the starts to every cell, over 8, 16 or 32 moves.
 
     starts, stops    a (row, column) pair, a list of them, or a boolean array
+    snap             move a pair on a barrier or null to a usable cell within so many metres
     initial_costs    one number, or one for each start
     start_direction  the compass heading of the move at a start
     stops            end the search once they are all final; `astar` steers it toward them
@@ -111,12 +113,12 @@ def cost_surface(
         size=tile_size,
     )
     plan = make_plan(tiling, memory_budget(memory), thread_count(nprocs))
-    ends = check_stops(model, stops, backward)
+    ends = check_stops(model, stops, backward, snap)
     search = Search(
         Graph(model, turning, tiling, plan.step_tiles, start_direction),
         plan,
         tile_pool(tiling, plan, scratch),
-        check_starts(model, starts, initial_costs, backward),
+        check_starts(model, starts, initial_costs, backward, snap),
         method=method,
         goal=Heuristic(model, compass, ends) if astar else None,
     )

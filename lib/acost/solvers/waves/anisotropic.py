@@ -108,6 +108,17 @@ def _best_share(
     return best, share
 
 
+@inline
+def _is_ridged(
+    model: PackedModel, anisotropy: Anisotropy, cell: int, back: int, aside: int
+) -> bool:
+    """Whether a triangle's diagonal crosses a ridge or a trench, which its plane would hide."""
+    down, across = way_to(back if back & 1 else aside)
+    z, far = anisotropy.heights, cell + down * model.width + across
+    one, other = z[cell + across], z[far - across]
+    return min(one, other) > max(z[cell], z[far]) or max(one, other) < min(z[cell], z[far])
+
+
 @routine
 def _through_edge(
     model: PackedModel,
@@ -145,6 +156,12 @@ def _through_edge(
         0.5 * (model.friction[cell] + max(model.friction[first], model.friction[second])),
         added_part(anisotropy, cell, first, second),
     )
+    if (
+        model.charged_corners
+        and len(anisotropy.heights)
+        and _is_ridged(model, anisotropy, cell, back, aside)
+    ):
+        return NO_ESTIMATE
     cost, share = _best_share(anisotropy, seeds.multiplier, corner)
     if not (0 < share < 1 and lowest < cost < front.cost[cell] - _SETTLED * (cost - lowest)):
         return NO_ESTIMATE

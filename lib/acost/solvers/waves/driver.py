@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...costs.model import CostModel
+from ...limits import CUT_MOVES, ended_by
 from ...machine.threads import Progress
 from ..starts import Starts
 from . import anisotropic, eikonal, radial
@@ -58,6 +59,8 @@ class Waves:
         self.limit = math.inf
         self.table: FrontTable | None = None
         self.groups = 1
+        self.limits = [limit for limit in model.limits if limit != CUT_MOVES]
+        """What may have kept the waves from a cell, for messages."""
 
     def numbers(self, cells: Array) -> Array:
         """The packed numbers of (n, 2) cells."""
@@ -157,6 +160,8 @@ class Waves:
                 outlasts_the_rest = bool(negated <= kinds[index:, 1].min())
                 entries.append(self._merge(front, changed, index, -negated, outlasts_the_rest))
         self.limit = limit(self.front, float(capacities.max()))
+        self.limits += ended_by(max_cost, limit(self.front, math.inf))
+        self.limits += ["capacity"] * bool(capacities.min() < math.inf)
         if entries:
             table = np.concatenate(entries)
             table = table[table["cost"] <= self.limit]

@@ -12,7 +12,7 @@ from ...machine.jit import inline, kernel, routine, signed, unsigned
 from ...machine.simd import lowest_bit, pick
 from .heap import Heap, can_go_on, pop, push
 from .packed import PackedModel
-from .rays import length, line_cost, metres, row_and_col, squeezes
+from .rays import diagonal_friction, length, line_cost, metres, row_and_col, squeezes
 from .state import (
     AROUND,
     NO_ESTIMATE,
@@ -75,7 +75,11 @@ def _twelve(
         front.cost[unsigned(near)] + friction * length(east, north), origin, east, north
     )
     if down and across:
-        return NO_ESTIMATE if squeezes(model, cell + across, near - across) else best
+        if squeezes(model, cell + across, near - across):
+            return NO_ESTIMATE
+        paid = diagonal_friction(model, model.friction[unsigned(cell)], cell, down, across)
+        cost = front.cost[unsigned(near)] + seeds.multiplier * paid * length(east, north)
+        return Estimate(cost, origin, east, north)
     sideways = 1 if down else model.width
     side, beside = _upwind(front, cell, sideways)
     side_east, side_north = metres(model, row, 0 if down else side, side if down else 0)
@@ -106,7 +110,8 @@ def _triangles(
         return NO_ESTIMATE
     origin = signed(front.origin[unsigned(near)])
     east, north = metres(model, row, down, across)
-    friction = seeds.multiplier * 0.5 * (own + model.friction[unsigned(near)])
+    friction = 0.5 * (own + model.friction[unsigned(near)])
+    friction = seeds.multiplier * diagonal_friction(model, friction, cell, down, across)
     best = Estimate(
         front.cost[unsigned(near)] + friction * length(east, north), origin, east, north
     )

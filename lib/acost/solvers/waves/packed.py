@@ -34,6 +34,7 @@ class PackedModel(NamedTuple):
     across: Array  # metres between columns, at every half row
     down: Array  # metres between rows
     closed_corners: bool
+    charged_corners: bool
     longest: int  # the most rows or columns that one straight line may span
 
 
@@ -225,8 +226,9 @@ def pack_model(
             smooth[rows, PAD:-PAD] = gentle
     _spread_clearance(clearance)
     longest = max(shape)
-    if grid.ellipsoid is not None:
-        longest = max(8, int(_LONGEST_DEGREES / max(grid.ew_res, grid.ns_res)))
+    if grid.cell_degrees and not grid.planar:
+        degrees = grid.cell_degrees * max(1, grid.ns_res / grid.ew_res)
+        longest = min(longest, max(8, int(_LONGEST_DEGREES / degrees)))
     cells["clearance"] = clearance.ravel()
     across, down = grid.spacing(np.arange(2 * shape[0]) / 2 - PAD)
     packed = PackedModel(
@@ -237,6 +239,7 @@ def pack_model(
         across,
         down,
         model.closed_corners,
+        model.corners == "charged",
         longest,
     )
     return packed, anisotropy

@@ -15,7 +15,7 @@ from ...machine.jit import inline, kernel, routine, signed, unsigned
 from ...machine.simd import bits, gather, lowest_bit, prefetch, splat
 from .heap import Heap, can_go_on, pop, push
 from .packed import Anisotropy, PackedModel
-from .rays import course, length, line_cost, metres, row_and_col, squeezes
+from .rays import course, diagonal_friction, length, line_cost, metres, row_and_col, squeezes
 from .state import LONG_MOVES, Front, Seeds, look_ahead, neighbour_offsets, serves, way_to
 
 _STRIDES = 48
@@ -114,7 +114,8 @@ def spread(
             known, beyond = front.cost[unsigned(there)], model.friction[unsigned(there)]
             if anisotropy is None:
                 east, north = metres(model, row, down, across)
-                step = 0.5 * (friction + beyond) * length(east, north)
+                step = diagonal_friction(model, 0.5 * (friction + beyond), cell, down, across)
+                step *= length(east, north)
                 if down and across and squeezes(model, cell + across, there - across):
                     continue
             else:

@@ -43,6 +43,36 @@ def squeezes(model: PackedModel, one: int, other: int) -> bool:
 
 
 @inline
+def diagonal_friction(
+    model: PackedModel, friction: float, cell: int, down: int, across: int
+) -> float:
+    """What a step from `cell` pays, if it would pay `friction` but for its corner."""
+    if not (model.charged_corners and down and across):
+        return friction
+    total, count = 0.0, 0
+    for offset in (0, across, down * model.width, down * model.width + across):
+        value = model.friction[unsigned(cell + offset)]
+        total, count = total + (value if value >= 0 else 0.0), count + (value >= 0)
+    return 0.5 * (friction + total / count)
+
+
+@inline
+def _charges(
+    model: PackedModel, anisotropy: Anisotropy | None, cell: int, ahead: int, side: int
+) -> bool:
+    """Whether the corner between `cell` and the one diagonally on is dearer or off their line."""
+    if not model.charged_corners:
+        return False
+    one, other, far = cell + ahead, cell + side, cell + ahead + side
+    if anisotropy is not None and len(anisotropy.heights):
+        z = anisotropy.heights
+        if abs(z[one] + z[other] - z[cell] - z[far]) > 1e-9 * abs(z[cell]):
+            return True
+    dearest = max(model.friction[cell], model.friction[far])
+    return model.friction[one] > dearest or model.friction[other] > dearest
+
+
+@inline
 def _between(low: float, high: float, share: float) -> float:
     """Interpolate. A forbidden neighbour does not spoil a value exactly on a sample."""
     return low + share * (high - low) if share > 1e-6 else low
@@ -164,9 +194,10 @@ def line_cost(
 ) -> float:
     """The cost of the line between two cell centres, or infinity if it is blocked.
 
-    Barriers block it, and so does friction above `densest`. It is walked one column (or row) at
-    a time, but where the clearance shows that nothing changes, it leaps. After `strides` steps
-    and leaps it gives up, and returns NaN, as it does for a line that is too long.
+    Barriers block it, and so do friction above `densest` and a corner that is charged for, which
+    is left to the diagonal step. It is walked one column (or row) at a time, but where the
+    clearance shows that nothing changes, it leaps. After `strides` steps and leaps it gives up, and
+    returns NaN, as it does for a line that is too long.
     """
     row, col = row_and_col(model, start)
     end_row, end_col = row_and_col(model, end)
@@ -186,7 +217,10 @@ def line_cost(
             leaves, enters = _left(offset + 0.5 * slant), _entered(offset + 0.5 * slant)
             beyond = column + ahead
             inner, there = beyond + enters * side, beyond + _left(offset + slant) * side
-            if leaves != enters and squeezes(model, inner - ahead, beyond + leaves * side):
+            if leaves != enters and (
+                squeezes(model, inner - ahead, beyond + leaves * side)
+                or _charges(model, anisotropy, column + leaves * side, ahead, side)
+            ):
                 return math.inf
             near = larger(friction, model.friction[unsigned(column + leaves * side)])
             far = larger(model.friction[unsigned(inner)], model.friction[unsigned(there)])

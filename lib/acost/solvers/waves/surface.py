@@ -156,6 +156,7 @@ def continuous_surface(
     travel: str = "from",
     memory: float | None = None,
     progress: Progress | None = None,
+    snap: float | None = None,
 ) -> ContinuousSurface:
     """The least cost from the starts to every cell, travelling at any bearing.
 
@@ -173,16 +174,16 @@ def continuous_surface(
         raise AcostError("Travel at any bearing needs a CostModel, not directional maps")
     backward, limit = is_backward(travel), cost_limit(max_cost)
     cells = model.grid.check_cells("start", starts)
-    scales = per_start("The multiplier", multipliers, len(cells))
-    reaches = per_start("The capacity", capacities, len(cells), endless=True)
+    scales = per_start("The multiplier", multipliers, len(cells), 1)
+    reaches = per_start("The capacity", capacities, len(cells), math.inf)
     if (scales == 0).any():
         raise AcostError("The multiplier must be greater than 0")
     unlike = bool((scales != scales[:1]).any() or (reaches != reaches[:1]).any())
     needed = memory_needed(model.grid, model.elevation is not None, model.flow is not None, unlike)
     require_size(model.grid, needed, memory_budget(memory))
     planted, ends = (
-        check_starts(model, cells, initial_costs, backward),
-        check_stops(model, stops, backward),
+        check_starts(model, starts, initial_costs, backward, snap),
+        check_stops(model, stops, backward, snap),
     )
     waves = Waves(model, planted, method, int(order), backward)
     waves.run(scales[planted.position], reaches[planted.position], ends, limit, progress)
