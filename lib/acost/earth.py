@@ -19,11 +19,24 @@ Unproject = Callable[[Array, Array], tuple[Any, Any]]
 WGS84 = (6378137.0, 298.257223563)
 
 
-def metres_per_degree(ellipsoid: Ellipsoid, latitude: Any) -> tuple[Array, Array]:
-    """Of longitude and of latitude."""
+def _shape(ellipsoid: Ellipsoid) -> tuple[float, float]:
+    """The semi-major axis, and the square of the eccentricity."""
     axis, inverse_flattening = ellipsoid
     flattening = 1 / inverse_flattening if inverse_flattening else 0.0
-    e2 = flattening * (2 - flattening)
+    return axis, flattening * (2 - flattening)
+
+
+def in_space(ellipsoid: Ellipsoid, longitude: Array, latitude: Array) -> Array:
+    """(n, 3) metres from the Earth's centre. Unlike degrees, they are smooth at the poles."""
+    axis, e2 = _shape(ellipsoid)
+    around, up = np.radians(longitude), np.radians(latitude)
+    axes = np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), (1 - e2) * np.sin(up)
+    return (axis / np.sqrt(1 - e2 * np.sin(up) ** 2) * np.array(axes)).T
+
+
+def metres_per_degree(ellipsoid: Ellipsoid, latitude: Any) -> tuple[Array, Array]:
+    """Of longitude and of latitude."""
+    axis, e2 = _shape(ellipsoid)
     angle = np.radians(np.clip(latitude, -90, 90))
     w2 = 1 - e2 * np.sin(angle) ** 2
     return np.radians(axis * np.cos(angle) / np.sqrt(w2)), np.radians(axis * (1 - e2) / w2**1.5)

@@ -64,7 +64,7 @@ def test_lengths_are_geodesics(open_gis, code, longitude, latitude, module):
 
 @pytest.mark.parametrize(
     ("code", "west", "south", "figure"),
-    [(32612, 2_500_000, 0, "4.9%"), (3413, 0, 0, "3.0%"), (2264, 2e6, 6e5, None)],
+    [(32612, 2_500_000, 0, "5.0%"), (3413, 0, 0, "3.0%"), (2264, 2e6, 6e5, None)],
 )
 def test_other_projections_stay_planar_and_say_how_far_off(open_gis, code, west, south, figure):
     gis = open_gis(f"EPSG:{code}")

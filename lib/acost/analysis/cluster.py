@@ -132,10 +132,10 @@ def answer_on(client: Any, router: Router, requests: Sequence[Request]) -> Itera
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             shared = client.submit(bytes, cloudpickle.dumps(router), key=run)
-        task, waiting = _task(run), set()
-        for request in requests:
-            future = client.submit(task, shared, tuple(request), key=f"{run}-{request.origin}")
-            waiting.add(future)
+        # In one batch, which Dask deals out evenly. Sent singly, they gather where the data is.
+        keys, fields = [f"origin-{run}-{r.origin}" for r in requests], list(map(tuple, requests))
+        waiting = set(client.map(_task(run), [shared] * len(keys), fields, key=keys))
+        for future in waiting:
             future.add_done_callback(done.put)
         for future in _completed(client, done, len(waiting)):
             waiting.discard(future)

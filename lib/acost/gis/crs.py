@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import os
 import re
 from dataclasses import replace
 from gettext import gettext as _
@@ -11,12 +12,13 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..earth import WGS84, Ellipsoid, metres_per_degree
+from ..earth import WGS84, Ellipsoid, in_space
 from ..grid import Grid
 from . import programs
 
 _CYLINDRICAL = ("merc", "webmerc", "eqc", "cea", "mill", "gall", "cc")
 _FORWARD = 1
+_PJ_INFO_BYTES = 1024  # several times the size of struct pj_info
 _TOLERANCE = 0.02
 _SAFE_IN_UTM = 1.2e6  # metres from the central meridian, where the scale is 1.018
 _ELLIPSOID = re.compile(
@@ -34,18 +36,17 @@ def ellipsoid(permanent: Path) -> Ellipsoid:
 
 def _unproject(east: Array, north: Array) -> tuple[Array, Array]:
     """To the project's own latitude and longitude. NaN for a point that is not on the globe."""
-    gis, proj = programs.library("gis"), programs.library("proj")
-    source, target, transform = infos = [ctypes.pointer(proj.pj_info()) for _n in range(3)]
+    gis = programs.library("gis")
+    # grass.lib.proj is empty before GRASS 8.5.
+    proj = ctypes.CDLL(str(min(Path(os.environ["GISBASE"], "lib").glob("*grass_gproj*"))))
+    infos = [ctypes.create_string_buffer(_PJ_INFO_BYTES) for _n in range(3)]
     degrees = np.full((len(east), 2), np.nan)
     with programs.silence():
-        is_known = proj.pj_get_kv(source, gis.G_get_projinfo(), gis.G_get_projunits()) >= 0
-        if is_known and proj.GPJ_init_transform(source, target, transform) >= 0:
+        is_known = proj.pj_get_kv(infos[0], gis.G_get_projinfo(), gis.G_get_projunits()) >= 0
+        if is_known and proj.GPJ_init_transform(*infos) >= 0:
             for index, point in enumerate(zip(east.tolist(), north.tolist(), strict=True)):
                 x, y = map(ctypes.c_double, point)
-                if (
-                    proj.GPJ_transform(*infos, _FORWARD, ctypes.byref(x), ctypes.byref(y), None)
-                    >= 0
-                ):
+                if proj.GPJ_transform(*infos, _FORWARD, *map(ctypes.byref, (x, y)), None) >= 0:
                     degrees[index] = x.value, y.value
     degrees[np.isinf(degrees)] = np.nan
     return degrees[:, 0], degrees[:, 1]
@@ -58,10 +59,9 @@ def _worst_scale(grid: Grid, figure: Ellipsoid) -> float:
     )
     step = 10 / grid.unit
     points = np.array([east, east + step, east]), np.array([north, north, north + step])
-    degrees = np.reshape(_unproject(*map(np.ravel, points)), (2, 3, -1))
-    changes = (degrees[:, 1:] - degrees[:, :1] + 180) % 360 - 180
-    jacobians = (changes * np.array(metres_per_degree(figure, degrees[1, :1])) / 10).T
-    known = np.isfinite(jacobians).all(axis=(1, 2)) & (np.abs(degrees[1, 0]) < 89.9)
+    places = in_space(figure, *_unproject(*map(np.ravel, points))).reshape(3, -1, 3)
+    jacobians = (places[1:] - places[:1]).transpose(1, 0, 2) / 10
+    known = np.isfinite(jacobians).all(axis=(1, 2))
     scales = 1 / np.linalg.svd(jacobians[known], compute_uv=False).ravel()
     return float(max(scales, key=lambda scale: abs(scale - 1), default=1))
 

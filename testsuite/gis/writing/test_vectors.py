@@ -84,7 +84,7 @@ def fail_at_each_step(gis, name="road"):
     for when in ("after", "before"):
         for step in range(1, 20):
             (folder / "calls").write_text("")
-            before = gis.snapshot(), gis.attempt("db.tables", "-p").stdout
+            listing, files = gis.attempt("db.tables", "-p").stdout, gis.snapshot()
             gis.env = plain | {
                 "PATH": f"{folder}:{plain['PATH']}",
                 "FAIL_AT": str(step),
@@ -96,7 +96,8 @@ def fail_at_each_step(gis, name="road"):
                 assert write(gis, name, 3).returncode == 0
                 break
             assert "injected" in result.messages
-            assert (gis.snapshot(), gis.attempt("db.tables", "-p").stdout) == before
+            assert gis.snapshot() == files
+            assert gis.attempt("db.tables", "-p").stdout == listing
             assert lengths(gis, name) == (3, 3)
             failed.append((folder / "calls").read_text().split()[step - 1])
     return set(failed)
