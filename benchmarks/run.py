@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+import roads
 import scale
 import speed
 from workspace import Workspace
@@ -13,6 +14,7 @@ BENCHMARKS = {
     for benchmark in (
         *(speed.modules, speed.solvers, speed.radial, speed.functions, speed.astar, speed.network),
         *(scale.growth, scale.bounded, scale.alpujarra, scale.stelvio),
+        *(roads.roads, roads.pairs, roads.standards, roads.built),
     )
 }
 

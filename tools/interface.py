@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from parser_items import Item, Module, choice, flag, option, section
+from road_options import ROAD
 from shared_options import (
     ANY_STOP,
     DISTANCES,
@@ -327,4 +328,5 @@ MODULES = [
         ],
         [*MOVE_MODEL_RULES, "required: matrix,output,density"],
     ),
+    ROAD,
 ]

@@ -67,20 +67,23 @@ SNAP = option(
 )
 
 
+BARRIERS = (
+    option("barrier", RASTER, "Barriers", "Cells that are not null cannot be entered or crossed"),
+    option(
+        "barrier_vector",
+        VECTOR,
+        "Barriers as lines and areas",
+        "They cannot be crossed, however thin. Every cell that they pass through is closed",
+    ),
+)
+
+
 def costs(*sources: Item) -> list[Item]:
     return section(
         "Costs",
         *sources,
         option("null_cost", "double", "Friction for null cells", "It never fills null elevation"),
-        option(
-            "barrier", RASTER, "Barriers", "Cells that are not null cannot be entered or crossed"
-        ),
-        option(
-            "barrier_vector",
-            VECTOR,
-            "Barriers as lines and areas",
-            "They cannot be crossed, however thin. Every cell that they pass through is closed",
-        ),
+        *BARRIERS,
         choice(
             "corners",
             "Passage between barrier cells that touch at a corner",
@@ -262,16 +265,17 @@ NEAREST = option("nearest", NEW_RASTER, "Name for the map of the start that serv
 NPROCS = option(
     "nprocs", "integer", "Number of threads", "0 is all cores, and -n is all but n", answer="0"
 )
+MEMORY = option(
+    "memory",
+    "integer",
+    "Memory for the job's data, in MB",
+    "Default: what is available",
+    key_desc="memory in MB",
+)
 RESOURCES = section(
     "Resources",
     NPROCS,
-    option(
-        "memory",
-        "integer",
-        "Memory for the job's data, in MB",
-        "Default: what is available",
-        key_desc="memory in MB",
-    ),
+    MEMORY,
     flag("i", "Print the memory and disk that the job needs, and exit"),
 )
 

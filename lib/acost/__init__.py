@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from .grid import Grid
     from .paths.measure import Path
     from .paths.tracing import trace
+    from .roads.design.result import Road
+    from .roads.design.road import road
     from .solvers.graph.surface import Surface, cost_surface
     from .solvers.waves.surface import ContinuousSurface, continuous_surface
 
@@ -38,12 +40,14 @@ __all__ = [
     "Network",
     "NoPathError",
     "Path",
+    "Road",
     "Surface",
     "Turning",
     "continuous_surface",
     "corridor",
     "cost_surface",
     "network",
+    "road",
     "trace",
 ]
 
@@ -60,6 +64,8 @@ _HOMES = {
     "paths.tracing": ("trace",),
     "analysis.corridors": ("Corridor", "corridor"),
     "analysis.networks": ("Network", "network"),
+    "roads.design.result": ("Road",),
+    "roads.design.road": ("road",),
 }
 
 

@@ -22,6 +22,7 @@ from .machine.kernel_cache import INSTALLED, folder_name
 from .machine.resources import thread_count
 from .moves import move_set
 from .paths.tracing import trace
+from .roads.design.road import road
 from .solvers.graph.search import METHODS
 from .solvers.graph.surface import cost_surface
 from .solvers.waves.surface import continuous_surface
@@ -51,6 +52,10 @@ def _waves() -> None:
         model.steps(Window(0, 0, 4, 4), move_set(8))
 
 
+def _roads() -> None:
+    road(_GROUND / 100, (1, 0), (2, 3), cell_size=30, barrier=_GROUND == 12).graded()
+
+
 def main() -> None:
     for folder in INSTALLED.glob("kernels-*"):
         if folder.name != folder_name():
@@ -60,7 +65,7 @@ def main() -> None:
     with ProcessPoolExecutor(
         min(2, thread_count(None)), multiprocessing.get_context("spawn")
     ) as pool:
-        for task in [pool.submit(_searches), pool.submit(_waves)]:
+        for task in [pool.submit(job) for job in (_roads, _waves, _searches)]:
             task.result()
 
 

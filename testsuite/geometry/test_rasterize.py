@@ -191,3 +191,11 @@ def test_snapping_from_python():
         assert acost.corridor(model, (2, 8), (2, 1), snap=160).path.cost == 500
         assert acost.network(model, [(2, 1), (2, 8)], snap=1e9).costs[0, 1] == 500
         assert acost.trace(surface, (2, 1), snap=160).cost == 0
+
+
+def test_a_raster_barrier_and_a_vector_one_both_hold():
+    wall = np.arange(9) == 6
+    model = acost.CostModel(
+        friction=np.ones((3, 9)), barrier=np.tile(wall, (3, 1)), barrier_vector=[(-1, 2), (4, 2)]
+    )
+    assert np.isfinite(acost.cost_surface(model, (1, 4)).cost[0]).nonzero()[0].tolist() == [3, 4, 5]

@@ -18,6 +18,9 @@ LAYERS = [
     {"solvers/graph", "solvers/waves"},
     {"paths"},
     {"analysis"},
+    {"roads"},
+    {"roads/search", "roads/refine", "roads/export"},
+    {"roads/design"},
     {"gis"},
     {"gis/reading", "gis/writing"},
     {"gis/commands"},
@@ -29,6 +32,7 @@ LIBRARIES = {
     "numba": "machine/",
     "llvmlite": "machine/",
     "grass": "gis/",
+    "matplotlib": "roads/export/plot.py",
     "distributed": "analysis/cluster.py",
     "cloudpickle": "analysis/cluster.py",
 }
@@ -58,7 +62,7 @@ def test_every_folder_has_a_layer_and_a_line_in_the_docs():
 
 def test_imports_point_one_way():
     for path in SOURCES:
-        own = "analysis" if str(path) in ENTRY_POINTS else str(path.parent)
+        own = "gis" if str(path) in ENTRY_POINTS else str(path.parent)
         for top, *rest in imports(path):
             if top == "acost":
                 other = folder_of(rest)

@@ -24,7 +24,7 @@ _STRIP_VALUES = 150_000  # of one temporary array: small enough to stay in the c
 
 
 def _either(one: Array, other: Array) -> Array:
-    return (np.abs(one) > 0) | other
+    return (np.abs(one) > 0) | (other > 0)
 
 
 class MoveCosts(ABC):

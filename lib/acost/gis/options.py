@@ -55,6 +55,9 @@ class Options:
     def flag(self, key: str) -> bool:
         return bool(self._flags.get(key))
 
+    def signed(self, key: str) -> float | None:
+        return parse_number(key, self[key]) if self[key] else None
+
     def optional(self, key: str) -> float | None:
         """A finite number that is not negative, or None."""
         return require_number(key, parse_number(key, self[key])) if self[key] else None

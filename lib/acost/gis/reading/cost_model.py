@@ -177,7 +177,7 @@ class ModelInputs:
             "grid": grid,
             "barrier": self._barrier,
             "barrier_vector": read_shapes(self._fences) if self._fences else None,
-            "corners": self._options["corners"],
+            "corners": self._options["corners"] or "closed",
         }
 
     def record(self, limits: list[str]) -> Record:
@@ -210,7 +210,7 @@ class ModelInputs:
             null_cost=self._numbers["null_cost"],
             elevation=self._elevation,
             zscale=self._zscale,
-            function=options["function"],
+            function=options["function"] or "road",
             parameters=self._parameters[0],
             table=options["table"] or None,
             table_unit=options["table_unit"],

@@ -36,6 +36,11 @@ def ramp(low: float, high: float) -> str:
     return _gradient([*values[:-1].tolist(), max(high, values[-1])], _VIRIDIS)
 
 
+def relief(low: float, high: float) -> str:
+    colours = ((0, 150, 90), (230, 220, 120), (170, 110, 60), (245, 245, 245))
+    return _gradient(np.linspace(low, max(high, low + 1), len(colours)).tolist(), colours)
+
+
 def counts(_low: float, high: float) -> str:
     """White for none, then yellow to dark red, with most of the colours on low counts."""
     most = max(high, 4)

@@ -1,0 +1,153 @@
+"""r.aroad"""
+
+from __future__ import annotations
+
+import csv
+import json
+from dataclasses import asdict, fields
+from gettext import gettext as _
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...arrays import bands
+from ...errors import require_number
+from ...geometry.shapes import POINT, Shape
+from ...roads.export.plotting import picture_kind
+from ...roads.frame import require_flat
+from ...roads.standard import VIA_DISTANCE, Standard, choose
+from ..history import new_record
+from ..options import Options
+from ..reading.places import warn_each
+from ..reading.vectors import read_shapes
+from ..session import Session
+from ..writing import colors
+from ..writing.database import Table
+from ..writing.rasters import DCELL, MapInfo
+from ..writing.vectors import NewVector
+from .job import Job
+
+if TYPE_CHECKING:
+    from ...roads.design.result import Road
+
+_PART_COLUMNS = ("from_stn", "to_stn", "length", "cut", "fill", "cost")
+
+
+def _write_line(vector: NewVector, road: Road) -> None:
+    columns = {"cat": "INTEGER", "structure": "VARCHAR(16)"} | dict.fromkeys(
+        _PART_COLUMNS, "DOUBLE PRECISION"
+    )
+    parts = list(enumerate(road.parts, 1))
+    rows = [
+        (n, p.structure, p.start, p.end, p.end - p.start, p.cut, p.fill, p.cost) for n, p in parts
+    ]
+    vector.write(
+        _("Road"), ((n, part.coordinates) for n, part in parts), Table(columns, rows), heights=True
+    )
+
+
+def _write_stations(path: Path, road: Road, spacing: float) -> None:
+    columns = road.stations(spacing)
+    texts = [
+        values if key == "structure" else np.char.mod("%.9f" if key == "grade" else "%.6f", values)
+        for key, values in columns.items()
+    ]
+    with path.open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([list(columns), *zip(*texts, strict=True)])
+
+
+def _report(road: Road, options: Options) -> None:
+    from ...roads.design.result import MEASURES
+
+    report: dict[str, dict[str, float | str | None]] = {
+        "road": {name: getattr(road, name) for name in MEASURES},
+        "standard": {"name": options["standard"], **asdict(road.standard)},
+    }
+    text = _(
+        "From station {0.start:.1f} to {0.end:.1f} the line breaks {0.limit}, with {0.value:.4g}"
+    )
+    warn_each(map(text.format, road.breaches), len(road.breaches))
+    if options["format"] == "json":
+        breaches = (
+            {"breaches": [breach._asdict() for breach in road.breaches]} if options["line"] else {}
+        )
+        print(json.dumps({**report, **breaches}, indent=2))
+        return
+    for title, values in report.items():
+        print(title)
+        for name, value in values.items():
+            shown = "-" if value is None else value if isinstance(value, str) else f"{value:.8g}"
+            print(f"  {name:<12} {shown}")
+    if options["line"]:
+        print("breaches" if road.breaches else "breaches: none")
+        for breach in road.breaches:
+            print(
+                f"  {breach.limit:<12} {breach.value:.4g} from {breach.start:.1f} to "
+                f"{breach.end:.1f}"
+            )
+
+
+def main(session: Session, options: Options) -> None:
+    require_flat(session.measured_grid(options["distances"])[0])
+    standard = choose(
+        options["standard"], {f.name: options.signed(f.name) for f in fields(Standard)}
+    )
+    spacing = require_number("spacing", options.number("spacing", 10), strict=True)
+    picture = picture_kind(options["plot"]) if options["plot"] else None
+    start, via, stop = (
+        [Shape(POINT, [np.array([point])]) for point in options.coordinates(f"{key}_coordinates")]
+        for key in ("start", "via", "stop")
+    )
+    azimuths = options.signed("start_azimuth"), options.signed("stop_azimuth")
+    via_distance = options.number("via_distance", VIA_DISTANCE)
+    job = Job(session, options, None)
+    line = session.find(options["line"], "vector") if options["line"] else None
+    vector = job.outputs.vector(options["output"])
+    files = {
+        key: job.outputs.file(options[key])
+        for key in ("stations", "landxml", "plot")
+        if options[key]
+    }
+    if options["graded"]:
+        name, record = job.outputs.own_name(options["graded"]), new_record(session, kind="graded")
+        job.outputs.rasters(
+            [MapInfo(name, _("Finished ground"), record, colours=colors.relief)],
+            DCELL,
+            lambda band: band,
+        )
+    job.begin()
+
+    from ...roads.design.road import road_on
+
+    job.accept(0)
+    session.stage(_("Designing the road..."))
+    drawn = read_shapes(line) if line else None
+    road = road_on(
+        job.model.cost_model(),
+        standard,
+        (start, via, stop),
+        via_distance,
+        azimuths,
+        drawn,
+        job.threads,
+        job.budget,
+        session.progress,
+    )
+    session.stage("")
+    if vector is not None:
+        _write_line(vector, road)
+    if "stations" in files:
+        _write_stations(files["stations"], road, spacing)
+    if "landxml" in files:
+        files["landxml"].write_text(road.landxml(Path(options["landxml"]).stem), encoding="utf-8")
+    if picture:
+        road.plot(files["plot"], picture)
+    if options["graded"]:
+        ground = road.graded()
+        job.outputs.write_rasters(
+            lambda task: (task(ground[b.top : b.top + b.rows]) for b in bands(ground.shape))
+        )
+    if vector is not None or files or options["graded"]:
+        job.outputs.commit()
+    _report(road, options)

@@ -1,0 +1,1 @@
+"""Designing a road: its plan, its profile and the earth that it moves."""

@@ -1,0 +1,1 @@
+"""A finished road as files, a raster and a picture."""

@@ -1,0 +1,24 @@
+"""Whether a picture can be drawn. It is asked before a search, and so needs no numba."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import shlex
+import sys
+
+from ...errors import AcostError
+
+KINDS = ("png", "svg", "pdf", "jpg", "jpeg", "tif", "tiff", "eps")
+
+
+def picture_kind(path: str | os.PathLike[str], kind: str | None = None) -> str:
+    if importlib.util.find_spec("matplotlib") is None:
+        command = shlex.join([sys.executable, "-m", "pip", "install", "matplotlib"])
+        raise AcostError(f"A plot needs the package Matplotlib. Install it with: {command}")
+    kind = (kind or os.path.splitext(path)[1][1:] or "png").lower()
+    if kind not in KINDS:
+        raise AcostError(
+            f"A plot cannot be saved as '{kind}'. End its name with one of: {', '.join(KINDS)}"
+        )
+    return kind

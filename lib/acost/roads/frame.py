@@ -1,0 +1,68 @@
+"""Between a grid's coordinates and the metres that a road is designed in."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, numbers
+from ..errors import AcostError
+from ..geometry.shapes import LINE, POINT, Shape, as_shapes
+from ..grid import Grid
+
+_TRUE_ENOUGH = 0.02
+
+
+def require_flat(grid: Grid) -> None:
+    advice = "Reproject the elevation model to a local CRS, such as UTM"
+    if grid.ellipsoid is not None:
+        raise AcostError(f"A road needs a projected CRS, not latitude-longitude. {advice}")
+    if min(grid.shape) < 2:
+        raise AcostError("A road needs a region of at least 2 x 2 cells")
+    widths, heights = grid.spacing([0, grid.rows - 1])
+    error = np.abs(np.append(grid.ew_res / widths, grid.ns_res / heights) * grid.unit - 1).max()
+    if error > _TRUE_ENOUGH:
+        raise AcostError(
+            f"This projection's scale is off by {error:.0%} here, and so would the road's "
+            "radii and "
+            f"grades be. {advice}, or accept that with distances=planar"
+        )
+
+
+def to_metres(grid: Grid, coordinates: Array) -> Array:
+    return (coordinates - (grid.west, grid.south)) @ (1, 1j) * grid.unit
+
+
+def to_map(grid: Grid, points: Any) -> tuple[Any, Any]:
+    return grid.west + points.real / grid.unit, grid.south + points.imag / grid.unit
+
+
+def read_places(grid: Grid, what: str, given: Any) -> Array:
+    """From (row, column) pairs, which may be fractional, or from point geometries."""
+    items = given if isinstance(given, (list, tuple)) and not isinstance(given, Shape) else [given]
+    if any(
+        hasattr(item, "__geo_interface__") or isinstance(item, (Mapping, Shape)) for item in items
+    ):
+        shapes = as_shapes(what, given, grid)
+        if any(shape.kind != POINT for shape in shapes):
+            raise AcostError(f"{what} must be given as points")
+        return to_metres(grid, np.reshape([shape.rings[0] for shape in shapes], (-1, 2)))
+    pairs = numbers(what, given)
+    if pairs.size and (pairs.shape[-1:] != (2,) or not np.isfinite(pairs).all()):
+        raise AcostError(
+            f"Give {what} as a (row, column) pair of finite numbers, or as a point geometry"
+        )
+    return to_metres(grid, np.column_stack(grid.coordinates(*pairs.reshape(-1, 2).T)))
+
+
+def read_lines(grid: Grid, given: Any) -> list[Array]:
+    lines = [
+        to_metres(grid, shape.rings[0])
+        for shape in as_shapes("line", given, grid)
+        if shape.kind == LINE
+    ]
+    if not lines:
+        raise AcostError("line= holds no line")
+    return lines

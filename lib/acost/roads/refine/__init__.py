@@ -1,0 +1,1 @@
+"""From a rough road to straights, arcs, grades and parabolas of least cost."""

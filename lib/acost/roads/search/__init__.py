@@ -1,0 +1,1 @@
+"""The search over position, heading and height, which finds a rough road."""

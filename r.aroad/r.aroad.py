@@ -1,0 +1,376 @@
+#!/usr/bin/env python3
+"""Designs a road, railway, trail or canal that can be built.
+
+SPDX-License-Identifier: GPL-2.0-or-later
+Written by tools/generate.py from tools/interface.py. The work is in acost.gis.commands.aroad.
+"""
+
+# %module
+# % label: Designs a road, railway, trail or canal that can be built.
+# % description: Finds straights, arcs and a profile that keep a standard, at the least cost of length and earthwork.
+# % keyword: raster
+# % keyword: vector
+# % keyword: least-cost path
+# % keyword: road
+# % keyword: earthwork
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: elevation
+# % required: no
+# % label: Elevation
+# % description: In the horizontal unit of a projected CRS. Null is a barrier
+# % guisection: Road
+# %end
+
+# %option G_OPT_M_COORDS
+# % key: start_coordinates
+# % required: no
+# % description: Coordinates of the start
+# % guisection: Road
+# %end
+
+# %option G_OPT_M_COORDS
+# % key: stop_coordinates
+# % required: no
+# % description: Coordinates of the stop
+# % guisection: Road
+# %end
+
+# %option
+# % key: standard
+# % type: string
+# % required: no
+# % label: Design standard
+# % description: It gives the limits and prices that you leave empty
+# % options: rural,forest,rail,trail,canal
+# % descriptions: rural;A two-lane mountain road;forest;A single-lane forest road;rail;A mountain railway;trail;A footpath;canal;A canal, which never climbs
+# % answer: rural
+# % guisection: Road
+# %end
+
+# %option G_OPT_V_OUTPUT
+# % key: output
+# % required: no
+# % label: Name for the road as a 3D line
+# % description: In parts that are earthwork, bridge or tunnel
+# % guisection: Road
+# %end
+
+# %option G_OPT_M_COORDS
+# % key: via_coordinates
+# % required: no
+# % description: Coordinates of points to pass, in order
+# % multiple: yes
+# % guisection: Route
+# %end
+
+# %option
+# % key: via_distance
+# % type: double
+# % required: no
+# % description: Pass them within so many metres
+# % answer: 25
+# % guisection: Route
+# %end
+
+# %option
+# % key: start_azimuth
+# % type: double
+# % required: no
+# % label: Heading at the start, in degrees clockwise from north
+# % description: Default: the cheapest
+# % guisection: Route
+# %end
+
+# %option
+# % key: stop_azimuth
+# % type: double
+# % required: no
+# % label: Heading at the stop, in degrees clockwise from north
+# % description: Default: the cheapest
+# % guisection: Route
+# %end
+
+# %option G_OPT_V_INPUT
+# % key: line
+# % required: no
+# % label: Or: a plan to assess
+# % description: It is kept as drawn, given a profile, costed and checked
+# % guisection: Route
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: barrier
+# % required: no
+# % label: Barriers
+# % description: Cells that are not null cannot be entered or crossed
+# % guisection: Route
+# %end
+
+# %option G_OPT_V_INPUT
+# % key: barrier_vector
+# % required: no
+# % label: Barriers as lines and areas
+# % description: They cannot be crossed, however thin. Every cell that they pass through is closed
+# % guisection: Route
+# %end
+
+# %option
+# % key: zscale
+# % type: double
+# % required: no
+# % description: Factor from heights to the horizontal unit
+# % answer: 1
+# % guisection: Route
+# %end
+
+# %option
+# % key: distances
+# % type: string
+# % required: no
+# % label: How lengths are measured
+# % description: Mercator is refused where its scale is off, unless this is planar
+# % options: ground,planar
+# % descriptions: ground;Metres on the ground, as far as the CRS allows;planar;As they are on the map
+# % answer: ground
+# % guisection: Route
+# %end
+
+# %option
+# % key: min_radius
+# % type: double
+# % required: no
+# % label: Least radius of the plan, in metres
+# % description: By standard: rural 30, forest 15, rail 300, trail 2, canal 30
+# % guisection: Limits
+# %end
+
+# %option
+# % key: max_grade
+# % type: double
+# % required: no
+# % label: Steepest climb, as rise over run (0.1 is 10%). For a canal, 0 or less
+# % description: By standard: rural 0.08, forest 0.12, rail 0.025, trail 0.12, canal 0
+# % guisection: Limits
+# %end
+
+# %option
+# % key: max_fall
+# % type: double
+# % required: no
+# % label: Steepest descent, as fall over run. It follows a positive max_grade
+# % description: By standard: rural 0.08, forest 0.12, rail 0.025, trail 0.12, canal 0.005
+# % guisection: Limits
+# %end
+
+# %option
+# % key: vertical_k
+# % type: double
+# % required: no
+# % label: Metres of vertical curve for each percent of change in grade
+# % description: By standard: rural 8, forest 2, rail 30, trail 0.2, canal 20
+# % guisection: Limits
+# %end
+
+# %option
+# % key: width
+# % type: double
+# % required: no
+# % label: Width of the roadway, in metres
+# % description: By standard: rural 6.5, forest 4.5, rail 7, trail 1, canal 5
+# % guisection: Limits
+# %end
+
+# %option
+# % key: cut_slope
+# % type: double
+# % required: no
+# % label: Side slope in cut, as rise over run
+# % description: By standard: rural 1, forest 1, rail 1, trail 1, canal 1
+# % guisection: Limits
+# %end
+
+# %option
+# % key: fill_slope
+# % type: double
+# % required: no
+# % label: Side slope in fill, as fall over run
+# % description: By standard: rural 0.667, forest 0.667, rail 0.667, trail 0.667, canal 0.667
+# % guisection: Limits
+# %end
+
+# %option
+# % key: max_cut
+# % type: double
+# % required: no
+# % label: Deepest cut at the centre line, in metres
+# % description: By standard: rural 20, forest 12, rail 35, trail 3, canal 15
+# % guisection: Limits
+# %end
+
+# %option
+# % key: max_fill
+# % type: double
+# % required: no
+# % label: Highest fill at the centre line, in metres
+# % description: By standard: rural 15, forest 10, rail 30, trail 2, canal 8
+# % guisection: Limits
+# %end
+
+# %option
+# % key: length_cost
+# % type: double
+# % required: no
+# % label: Cost of a metre of road
+# % description: By standard: rural 400, forest 60, rail 1.5e+03, trail 20, canal 300
+# % guisection: Prices
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: friction
+# % required: no
+# % label: Factor on that cost in each cell
+# % description: For land, geology or an existing track. Null is a barrier
+# % guisection: Prices
+# %end
+
+# %option
+# % key: cut_cost
+# % type: double
+# % required: no
+# % label: Cost of a cubic metre of cut
+# % description: By standard: rural 10, forest 6, rail 10, trail 20, canal 8
+# % guisection: Prices
+# %end
+
+# %option
+# % key: fill_cost
+# % type: double
+# % required: no
+# % label: Cost of a cubic metre of fill
+# % description: By standard: rural 10, forest 6, rail 10, trail 20, canal 12
+# % guisection: Prices
+# %end
+
+# %option
+# % key: curve_cost
+# % type: double
+# % required: no
+# % label: Cost of a degree of turning
+# % description: By standard: rural 400, forest 40, rail 4e+03, trail 3, canal 150
+# % guisection: Prices
+# %end
+
+# %option
+# % key: bridge_cost
+# % type: double
+# % required: no
+# % label: Cost of a metre of bridge, in place of earthwork
+# % description: Without it, none is built
+# % guisection: Prices
+# %end
+
+# %option
+# % key: tunnel_cost
+# % type: double
+# % required: no
+# % label: Cost of a metre of tunnel, in place of earthwork
+# % description: Without it, none is built
+# % guisection: Prices
+# %end
+
+# %option G_OPT_F_OUTPUT
+# % key: stations
+# % required: no
+# % label: Name for the CSV file of stations
+# % description: With position, height, ground, radius, grade and section areas
+# % guisection: Outputs
+# %end
+
+# %option
+# % key: spacing
+# % type: double
+# % required: no
+# % description: Metres between stations
+# % answer: 10
+# % guisection: Outputs
+# %end
+
+# %option G_OPT_F_OUTPUT
+# % key: landxml
+# % required: no
+# % label: Name for the LandXML file
+# % description: The plan and the profile, for road design programs
+# % guisection: Outputs
+# %end
+
+# %option G_OPT_R_OUTPUT
+# % key: graded
+# % required: no
+# % description: Name for the raster map of the finished ground
+# % guisection: Outputs
+# %end
+
+# %option G_OPT_F_OUTPUT
+# % key: plot
+# % required: no
+# % label: Name for a picture of the plan, profile and volumes
+# % description: Ending in .png, .svg or .pdf. It needs Matplotlib
+# % guisection: Outputs
+# %end
+
+# %option
+# % key: format
+# % type: string
+# % required: no
+# % description: Format of the printed result
+# % options: plain,json
+# % answer: plain
+# % guisection: Outputs
+# %end
+
+# %option
+# % key: nprocs
+# % type: integer
+# % required: no
+# % label: Number of threads
+# % description: 0 is all cores, and -n is all but n
+# % answer: 0
+# % guisection: Resources
+# %end
+
+# %option
+# % key: memory
+# % type: integer
+# % required: no
+# % label: Memory for the job's data, in MB
+# % description: Default: what is available
+# % key_desc: memory in MB
+# % guisection: Resources
+# %end
+
+# %rules
+# % required: elevation
+# % required: start_coordinates,line
+# % collective: start_coordinates,stop_coordinates
+# % excludes: line,start_coordinates,stop_coordinates,via_coordinates,start_azimuth,stop_azimuth
+# %end
+
+import sys
+from pathlib import Path
+
+import grass.script as gs
+
+
+def main() -> None:
+    options, flags = gs.parser()
+    base = Path(__file__).resolve().parents[1]
+    sys.path[:0] = [str(base / "etc" / "r.acost"), str(base / "lib")]  # installed, or a checkout
+    from acost.gis.main import run
+
+    run("aroad", options, flags)
+
+
+if __name__ == "__main__":
+    main()

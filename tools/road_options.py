@@ -1,0 +1,175 @@
+"""The options of r.aroad."""
+
+from __future__ import annotations
+
+from acost.roads.standard import STANDARDS, VIA_DISTANCE
+from parser_items import Item, Module, choice, option, section
+from shared_options import (
+    BARRIERS,
+    DISTANCES,
+    ELEVATION,
+    MEMORY,
+    NEW_RASTER,
+    NEW_VECTOR,
+    NPROCS,
+    RASTER,
+    VECTOR,
+    ZSCALE,
+)
+
+_USES = {
+    "rural": "A two-lane mountain road",
+    "forest": "A single-lane forest road",
+    "rail": "A mountain railway",
+    "trail": "A footpath",
+    "canal": "A canal, which never climbs",
+}
+
+
+def value(key: str, label: str) -> Item:
+    """An option that changes the standard."""
+    usual = ", ".join(f"{name} {getattr(s, key):.3g}" for name, s in STANDARDS.items())
+    return option(key, "double", label, f"By standard: {usual}")
+
+
+def file(key: str, label: str, description: str) -> Item:
+    return option(key, "G_OPT_F_OUTPUT", label, description)
+
+
+ROAD = Module(
+    "r.aroad",
+    "Designs a road, railway, trail or canal that can be built.",
+    "Finds straights, arcs and a profile that keep a standard, at the least cost of "
+    "length and earthwork.",
+    ("raster", "vector", "least-cost path", "road", "earthwork"),
+    [
+        *section(
+            "Road",
+            ELEVATION.but(
+                description="In the horizontal unit of a projected CRS. Null is a barrier"
+            ),
+            option("start_coordinates", "G_OPT_M_COORDS", "Coordinates of the start"),
+            option("stop_coordinates", "G_OPT_M_COORDS", "Coordinates of the stop"),
+            choice(
+                "standard",
+                "Design standard",
+                "It gives the limits and prices that you leave empty",
+                {name: _USES[name] for name in STANDARDS},
+            ),
+            option(
+                "output",
+                NEW_VECTOR,
+                "Name for the road as a 3D line",
+                "In parts that are earthwork, bridge or tunnel",
+            ),
+        ),
+        *section(
+            "Route",
+            option(
+                "via_coordinates",
+                "G_OPT_M_COORDS",
+                "Coordinates of points to pass, in order",
+                multiple="yes",
+            ),
+            option(
+                "via_distance",
+                "double",
+                "Pass them within so many metres",
+                answer=f"{VIA_DISTANCE:g}",
+            ),
+            *(
+                option(
+                    f"{end}_azimuth",
+                    "double",
+                    f"Heading at the {end}, in degrees clockwise from north",
+                    "Default: the cheapest",
+                )
+                for end in ("start", "stop")
+            ),
+            option(
+                "line",
+                VECTOR,
+                "Or: a plan to assess",
+                "It is kept as drawn, given a profile, costed and checked",
+            ),
+            *BARRIERS,
+            ZSCALE,
+            DISTANCES.but(
+                description="Mercator is refused where its scale is off, unless this is planar"
+            ),
+        ),
+        *section(
+            "Limits",
+            value("min_radius", "Least radius of the plan, in metres"),
+            value(
+                "max_grade", "Steepest climb, as rise over run (0.1 is 10%). For a canal, 0 or less"
+            ),
+            value(
+                "max_fall", "Steepest descent, as fall over run. It follows a positive max_grade"
+            ),
+            value("vertical_k", "Metres of vertical curve for each percent of change in grade"),
+            value("width", "Width of the roadway, in metres"),
+            value("cut_slope", "Side slope in cut, as rise over run"),
+            value("fill_slope", "Side slope in fill, as fall over run"),
+            value("max_cut", "Deepest cut at the centre line, in metres"),
+            value("max_fill", "Highest fill at the centre line, in metres"),
+        ),
+        *section(
+            "Prices",
+            value("length_cost", "Cost of a metre of road"),
+            option(
+                "friction",
+                RASTER,
+                "Factor on that cost in each cell",
+                "For land, geology or an existing track. Null is a barrier",
+            ),
+            value("cut_cost", "Cost of a cubic metre of cut"),
+            value("fill_cost", "Cost of a cubic metre of fill"),
+            value("curve_cost", "Cost of a degree of turning"),
+            *(
+                option(
+                    f"{kind}_cost",
+                    "double",
+                    f"Cost of a metre of {kind}, in place of earthwork",
+                    "Without it, none is built",
+                )
+                for kind in ("bridge", "tunnel")
+            ),
+        ),
+        *section(
+            "Outputs",
+            file(
+                "stations",
+                "Name for the CSV file of stations",
+                "With position, height, ground, radius, grade and section areas",
+            ),
+            option("spacing", "double", "Metres between stations", answer="10"),
+            file(
+                "landxml",
+                "Name for the LandXML file",
+                "The plan and the profile, for road design programs",
+            ),
+            option("graded", NEW_RASTER, "Name for the raster map of the finished ground"),
+            file(
+                "plot",
+                "Name for a picture of the plan, profile and volumes",
+                "Ending in .png, .svg or .pdf. It needs Matplotlib",
+            ),
+            option(
+                "format",
+                "string",
+                "Format of the printed result",
+                options="plain,json",
+                answer="plain",
+            ),
+        ),
+        *section("Resources", NPROCS, MEMORY),
+    ],
+    [
+        "required: elevation",
+        "required: start_coordinates,line",
+        "collective: start_coordinates,stop_coordinates",
+        "excludes: "
+        "line,start_coordinates,stop_coordinates,via_coordinates,start_azimuth,stop_azimuth",
+    ],
+)
