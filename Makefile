@@ -21,7 +21,7 @@ INSTALLED = export $(RUN) GRASS_ADDON_BASE="$(CACHE)/addons"; \
 
 help:
 	@echo "make addon      install the modules for this user"
-	@echo "make demo       route a road over real terrain, and save demo.png"
+	@echo "make demo       route and design roads over real terrain, and save demo.png and demo_road.png"
 	@echo "make test       run ruff, mypy and pytest"
 	@echo "make quick      the same, without the tests that install, compile or need large grids"
 	@echo "make test-debian  install and test with the GRASS and numba of other releases (RELEASES=)"
@@ -36,7 +36,8 @@ addon:
 
 demo:
 	@sh tools/setup.sh "$(VENV)" demo
-	@$(INSTALLED) EPSG:4326 python3 tools/demo.py demo.png
+	@$(INSTALLED) EPSG:4326 python3 tools/demo.py demo.png && \
+		$(IN_GRASS) XY python3 tools/demo_road.py demo_road.png
 
 test: lint
 	$(RUN) pytest -n auto --dist worksteal $(ARGS)

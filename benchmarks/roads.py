@@ -94,10 +94,8 @@ def roads(space: Workspace) -> None:
     for name, (raster, *ends) in surveyor.ROADS.items():
         land = _load(raster)
         gs.run_command("r.mapcalc", expression="zero = 0", overwrite=True, quiet=True)
-        walk = (
-            "r.walk -k elevation=dem friction=zero memory=8000 output=cost "
-            f"outdir=back start_coordinates={},{}"
-        )
+        walk = "r.walk -k elevation=dem friction=zero memory=8000 output=cost outdir=back "
+        walk += "start_coordinates={},{}"
         tasks = {
             "road": " ".join(_command(ends, output="road", **surveyor.TEST_STANDARD)),
             "walk": walk.format(*ends[0]),

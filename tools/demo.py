@@ -20,11 +20,16 @@ START, END = "-84.2200,36.5867", "-84.2717,36.5742"
 ROADS = {"No turning cost": {"k1": 0}, "Turning cost k1=600 k2=2": {"k1": 600, "k2": 2}}
 
 
-def import_sample() -> Array:
-    """The elevation model that matplotlib ships, of the Jacksboro fault in Tennessee."""
+def import_sample(cell: tuple[float, float] | None = None) -> Array:
+    """The elevation model that matplotlib ships, of the Jacksboro fault in Tennessee.
+
+    It is in degrees, or in metres if a `cell`'s width and height are given.
+    """
     with np.load(str(cbook.get_sample_data("jacksboro_fault_dem.npz", asfileobj=False))) as sample:
         north, south = sorted((float(sample["ymin"]), float(sample["ymax"])), reverse=True)
         heights, west, east = sample["elevation"], float(sample["xmin"]), float(sample["xmax"])
+    if cell is not None:
+        west, south, east, north = 0, 0, cell[0] * heights.shape[1], cell[1] * len(heights)
     gs.run_command(
         "g.region", n=north, s=south, w=west, e=east, rows=len(heights), cols=heights.shape[1]
     )

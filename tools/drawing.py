@@ -43,10 +43,13 @@ def ends(axes: Any, x: Any, y: Any) -> None:
     axes.plot(x, y, "o", color="white", markeredgecolor="black", markersize=6, zorder=5)
 
 
+def shrink(picture: Any, path: Path) -> None:
+    """Save a picture with a palette, which makes the file a quarter of the size."""
+    colours = Image.open(picture).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3)
+    colours.save(path, optimize=True)
+
+
 def save(figure: Figure, path: Path) -> None:
-    """With a palette, which makes the file a quarter of the size."""
     buffer = io.BytesIO()
     figure.savefig(buffer, dpi=100, bbox_inches="tight")
-    Image.open(buffer).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3).save(
-        path, optimize=True
-    )
+    shrink(buffer, path)

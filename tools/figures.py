@@ -182,12 +182,18 @@ def network() -> None:
     save(figure, "r.anetwork", "example")
 
 
+def designed_road() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["bash", "-euc", examples(manual("r.aroad"), "sh")], cwd=folder, check=True)
+        drawing.shrink(Path(folder, "road.png"), ROOT / "r.aroad" / "r_aroad_example.png")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mackay", help="the elevation file of r.acost's first example")
     arguments = parser.parse_args()
     os.environ["GRASS_OVERWRITE"] = "1"
-    for draw in (functions, roads, contours, corridor, network):
+    for draw in (functions, roads, contours, corridor, network, designed_road):
         draw()
     if arguments.mackay:
         mackay(arguments.mackay)

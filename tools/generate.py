@@ -9,6 +9,7 @@ import math
 import re
 import sys
 from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
 
 import markdown
@@ -16,6 +17,7 @@ import markdown
 from acost.costs.flow import FLOW_FUNCTIONS
 from acost.costs.functions import Catalogue
 from acost.costs.slope import SLOPE_FUNCTIONS
+from acost.roads.standard import STANDARDS
 from examples import ROOT
 from interface import MODULES
 from parser_items import Module
@@ -99,6 +101,18 @@ def function_table(catalogue: Catalogue) -> str:
     return "\n".join(rows)
 
 
+def standards_table() -> str:
+    rows = [
+        f"| | {' | '.join(f'`{name}`' for name in STANDARDS)} |",
+        "|---" * (len(STANDARDS) + 1) + "|",
+    ]
+    for key, value in asdict(STANDARDS["rural"]).items():
+        if value is not None:
+            values = (f"{getattr(standard, key):.4g}" for standard in STANDARDS.values())
+            rows.append(f"| `{key}` | {' | '.join(values)} |")
+    return "\n".join(rows)
+
+
 def fill(text: str, name: str, content: str) -> str:
     """Replace what lies between <!-- name --> and <!-- end -->."""
     filled = f"<!-- {name} -->\n\n{content}\n\n<!-- end -->"
@@ -108,7 +122,7 @@ def fill(text: str, name: str, content: str) -> str:
 def with_tables(text: str) -> str:
     for catalogue in (SLOPE_FUNCTIONS, FLOW_FUNCTIONS):
         text = fill(text, f"{catalogue.kind} functions", function_table(catalogue))
-    return text
+    return fill(text, "standards", standards_table())
 
 
 def html(text: str) -> str:

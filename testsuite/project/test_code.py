@@ -13,7 +13,18 @@ from examples import ROOT
 
 @pytest.mark.slow
 def test_kernels_stay_within_their_arrays():
-    tests = [f"testsuite/{name}" for name in ("costs", "solvers", "analysis/test_corridors.py")]
+    tests = [
+        f"testsuite/{name}"
+        for name in (
+            "costs",
+            "solvers",
+            "geometry",
+            "roads/test_banded.py",
+            "roads/test_road.py::test_the_roadway_keeps_off_barriers",
+            "roads/test_road.py::test_the_graded_ground_holds_the_volumes",
+            "analysis/test_corridors.py",
+        )
+    ]
     result = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", *tests],
         cwd=ROOT,

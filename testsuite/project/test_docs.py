@@ -35,9 +35,17 @@ def check_equal_pairs(gis):
 
 def check_less_turning(gis):
     assert gis.table("road")[0]["turning"] < gis.table("zigzag")[0]["turning"] / 2
+    assert [part["structure"] for part in gis.table("design")] == ["earthwork"]
+
+
+def check_tunnel_and_breaches(gis):
+    assert "tunnel" in [part["structure"] for part in gis.table("tunnel")]
+    page = ROOT / "r.aroad" / "r.aroad.md"
+    assert "breaks min_radius" in gis.shell(examples(page, "sh", "warns")).messages
 
 
 CLAIMS = {
+    "r.aroad.md": check_tunnel_and_breaches,
     "r.acost.md": check_canal_and_spiral,
     "migrating.md": check_equal_pairs,
     "tutorial.md": check_less_turning,

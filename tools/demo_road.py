@@ -1,0 +1,33 @@
+"""Design a road over the demo's terrain with the installed modules. Run it in an XY project.
+
+demo_road.py PICTURE
+"""
+
+from __future__ import annotations
+
+import sys
+
+import grass.script as gs
+
+from demo import import_sample
+
+WIDTH, HEIGHT = 74.5, 92.5  # metres: of the sample's cells of 3 seconds, at its latitude
+
+
+def main() -> None:
+    import_sample((WIDTH, HEIGHT))
+    print("\nA rural road that can be built", flush=True)
+    gs.run_command(
+        "r.aroad",
+        elevation="elevation",
+        start_coordinates=(17300, 15600),
+        stop_coordinates=(12700, 14200),
+        plot=sys.argv[1],
+        overwrite=True,
+        quiet=True,
+    )
+    print(f"\nSaved {sys.argv[1]}")
+
+
+if __name__ == "__main__":
+    main()
