@@ -44,6 +44,16 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Method
 # %end
 
+# %option
+# % key: refine
+# % type: integer
+# % required: no
+# % label: Solve on cells divided so many times each way
+# % description: More accurate, but time and memory grow with its square
+# % answer: 1
+# % guisection: Method
+# %end
+
 # %option G_OPT_R_INPUT
 # % key: input
 # % required: no

@@ -220,6 +220,13 @@ MODULES = [
                     options="1,2",
                     answer="2",
                 ),
+                option(
+                    "refine",
+                    "integer",
+                    "Solve on cells divided so many times each way",
+                    "More accurate, but time and memory grow with its square",
+                    answer="1",
+                ),
             ),
             *costs(
                 FRICTION.but(

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .costs.turning import Turning
     from .errors import AcostError, AcostWarning, NoPathError
     from .grid import Grid
+    from .paths.integral import line_cost
     from .paths.measure import Path
     from .paths.tracing import trace
     from .roads.design.result import Road
@@ -46,6 +47,7 @@ __all__ = [
     "continuous_surface",
     "corridor",
     "cost_surface",
+    "line_cost",
     "network",
     "road",
     "trace",
@@ -60,6 +62,7 @@ _HOMES = {
     "costs.turning": ("Turning",),
     "solvers.graph.surface": ("Surface", "cost_surface"),
     "solvers.waves.surface": ("ContinuousSurface", "continuous_surface"),
+    "paths.integral": ("line_cost",),
     "paths.measure": ("Path",),
     "paths.tracing": ("trace",),
     "analysis.corridors": ("Corridor", "corridor"),

@@ -43,7 +43,7 @@ def _searches() -> None:
 def _waves() -> None:
     models = [CostModel(friction=_GROUND), CostModel(elevation=_GROUND, table=[(-90, 1), (90, 2)])]
     for model, method in itertools.product(models, ("radial", "eikonal")):
-        continuous_surface(model, (0, 0), method=method)
+        trace(continuous_surface(model, (0, 0), method=method), (3, 2))
     for name in FLOW_FUNCTIONS:
         model = CostModel(
             elevation=_GROUND, flow_direction=0, flow_strength=0.5, flow_function=name

@@ -143,12 +143,12 @@ class CostModel(MoveCosts):
         self.surface_distance = bool(surface_distance)
         self._direct = require_choice("long_moves", long_moves, ("subdivide", "direct")) == "direct"
 
-        self._least_friction = 0.0 if self.slope.friction_weight is not None else 1.0
+        self.least_friction = 0.0 if self.slope.friction_weight is not None else 1.0
         self._has_nulls = False
         if self.friction is not None:
             least, _, self._has_nulls = self._survey.costs("Friction", self.friction)
             self._has_nulls &= self.null_cost is None
-            self._least_friction = least if self.null_cost is None else min(least, self.null_cost)
+            self.least_friction = least if self.null_cost is None else min(least, self.null_cost)
         if self.elevation is not None:
             self._has_nulls |= self._survey.measurements("Elevation", self.elevation).has_nulls
         self.limits += [NULLS] * self._has_nulls + [CUT_MOVES] * (not self._direct)
@@ -318,7 +318,7 @@ class CostModel(MoveCosts):
     def least_rate(self, moves: Moves) -> float:
         if self.slope.opaque:
             return super().least_rate(moves)
-        friction = self._least_friction
+        friction = self.least_friction
         if self.per_cell:
             friction /= self.grid.spacing(np.arange(self.grid.rows))[0].max()
         rate = self._level_rate if self.elevation is None else self.slope.least()

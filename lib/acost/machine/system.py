@@ -162,6 +162,20 @@ class ScratchFile:
             return os.preadv(self._file.fileno(), [into], offset)
         return self._seek_and(self._file.readinto, into, offset)
 
+    def mapped(self, size: int) -> mmap.mmap:
+        """So many zeros. Their place on the disk is claimed now, since a full disk would later
+        end the process with a signal."""
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(self._file.fileno(), 0, size)
+        self._file.truncate(size)
+        return mmap.mmap(self._file.fileno(), size)
+
+
+def release_pages(mapping: mmap.mmap) -> None:
+    """Where the system cannot be asked, it does so itself when memory is short."""
+    if hasattr(mmap, "MADV_DONTNEED") and hasattr(mapping, "madvise"):
+        mapping.madvise(mmap.MADV_DONTNEED)
+
 
 def close_scratch_files() -> None:
     """On Windows, their folder cannot be removed until then."""
@@ -201,4 +215,4 @@ class MappedFile:
             mapping.close()
         else:
             yield self.lasting
-            self.lasting.madvise(mmap.MADV_DONTNEED)
+            release_pages(self.lasting)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import heapq
+import itertools
 import math
 from collections.abc import Callable
 from functools import cache
@@ -37,7 +39,7 @@ class Descent:
 
     The path is integrated from one line of cell centres to the next. A stride is taken only if
     it lowers the cost and touches no null cell. Otherwise the path goes through the centre of
-    its cell to a cheaper neighbour, which always exists. So it cannot loop or cross a barrier.
+    its cell to a cheaper neighbour, or floods its way to one. So it cannot loop.
     """
 
     def __init__(self, field: Field, grid: Grid) -> None:
@@ -141,6 +143,29 @@ class Descent:
             raise AcostError(f"The directions lead nowhere at {self._grid.describe(*cell)}")
         return max(options or blind)[1]
 
+    def _way_out(self, cell: Cell, seen: set[Cell]) -> list[Cell]:
+        """To a start, or to a cell cheaper than any so far. A route that was solved in long legs or
+        in finer cells may leave a centre with no cheaper neighbour."""
+        floor, came = min(self._at(*other)[0] for other in seen), {}
+        order, queue = itertools.count(), [(0, 0.0, 0, cell, cell)]
+        while queue:
+            leaps, _, _, here, parent = heapq.heappop(queue)
+            if here in came:
+                continue
+            came[here] = parent
+            if self._at(*here)[0] < floor or math.isnan(self._at(*here)[1]):
+                return follow(here, lambda at: None if at == cell else came[at], self._grid)[::-1]
+            for down, across in itertools.product(range(-2, 3), repeat=2):
+                there = here[0] + down, here[1] + across
+                if there not in came and not self._is_null(*there):
+                    # Null cells may only be beyond the search's limit, so they are leapt at a
+                    # pinch.
+                    is_leap = max(abs(down), abs(across)) > 1 or not self._is_clear(here, there)
+                    heapq.heappush(
+                        queue, (leaps + is_leap, self._at(*there)[0], next(order), there, here)
+                    )
+        return []
+
     def trace(self, cell: Cell) -> Array:
         """The (n, 2) points from `cell` back to its start."""
         seen = {cell}
@@ -165,7 +190,11 @@ class Descent:
                 enter(end)
             else:
                 # Go from centre to centre, to a cell that the path has not been in.
-                centres = follow(cell, step, self._grid)
+                try:
+                    centres = follow(cell, step, self._grid)
+                except AcostError:
+                    if not (centres := self._way_out(cell, seen)):
+                        raise
                 for centre in centres[1 if self._is_near(point, centres[1]) else 0 :]:
                     enter(centre)
             cell = next(reversed(path))

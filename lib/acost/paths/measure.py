@@ -31,6 +31,9 @@ class Path:
     mean_slope: float | None
     """Absolute rise over run, weighted by length. None without elevation."""
     max_slope: float | None
+    line_cost: float | None = None
+    """For a path that is free of grid directions: the model's integral along it, with no start's
+    initial cost or multiplier. Infinite if no line that keeps the model's limits was found."""
 
     @property
     def cells(self) -> Array:
@@ -62,6 +65,7 @@ def measure(
     cost: float | None,
     elevation: Raster | None = None,
     zscale: float = 1.0,
+    line_cost: float | None = None,
 ) -> Path:
     """Measure a path. Integer points are moves, whose slopes are taken from end to end.
 
@@ -84,4 +88,4 @@ def measure(
             mean_slope = max_slope = 0.0
     bends = int(np.count_nonzero(changes > _LEAST_BEND))
     length, turning = float(lengths.sum()), float(changes.sum())
-    return Path(points, grid, cost, length, turning, bends, mean_slope, max_slope)
+    return Path(points, grid, cost, length, turning, bends, mean_slope, max_slope, line_cost)

@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from ..arrays import Cell
-from ..errors import AcostError, NoPathError
-from ..limits import explain
+from ..errors import AcostError, NoPathError, warn
+from ..limits import NO_LINE, explain
 from ..solvers.graph.search import Search
 from ..solvers.graph.surface import Surface, search_of
 from ..solvers.starts import snapped
@@ -16,6 +16,7 @@ from ..solvers.waves.surface import ContinuousSurface, link_field, waves_of
 from .backtrack import backtrack
 from .descent import Descent, follow_pivots
 from .measure import Path, measure
+from .polish import Polisher
 
 
 def trace_search(search: Search, cell: Cell, heading: int | None = None) -> Path:
@@ -58,9 +59,11 @@ def trace(
         why = explain(waves_of(surface).limits)
         raise NoPathError(f"The surface does not reach {model.grid.describe(*cell)}{why}")
     field = link_field(surface, cell)
-    if surface.method == "radial":
+    if waves_of(surface).scheme.has_pivots:
         points = follow_pivots(field, model.grid, cell)
     else:
         points = Descent(field, model.grid).trace(cell)
-    points = points if surface.travel == "to" else points[::-1]
-    return measure(points, model.grid, cost, model.elevation, model.zscale)
+    points, own = Polisher(model).polish(points if surface.travel == "to" else points[::-1])
+    if own == math.inf:
+        warn(f"The path to {model.grid.describe(*cell)} {NO_LINE}")
+    return measure(points, model.grid, cost, model.elevation, model.zscale, own)

@@ -137,3 +137,39 @@ def test_a_coast_with_islands(real_raster, method):
     assert np.nanmax((cost + 1) / (eight + 1)) <= 1 + 1e-6
     gis.drain(*np.argwhere(cost > 0)[::200_000], vector_output="paths")
     assert not any(reference.crosses(line, sea) for line in gis.lines("paths"))
+
+
+@pytest.mark.parametrize(("method", "refine"), [("radial", 1), ("radial", 2), ("eikonal", 3)])
+def test_r_adrain_draws_zigzags_with_the_runs_own_model(gis, jacksboro, method, refine):
+    heights, wall = jacksboro[150:181, 200:231], np.full((31, 31), np.nan)
+    wall[10, 8:20] = 1
+    gis.setup(30, z=heights, wall=wall)
+    (gis.folder / "costs.txt").write_text("-30,9\n-10,2\n0,1\n10,2\n30,9\n")
+    gis.vector("fence", "L 2\n 615 300\n 615 500")
+    model = {
+        "elevation": "z",
+        "zscale": 0.5,
+        "table": "costs.txt",
+        "table_unit": "percent",
+        "barrier": "wall",
+    }
+    ends = {"output": "cost", "outdir": "back", "start_coordinates": gis.at((15, 15))}
+    gis.run("r.tcost", method=method, refine=refine, barrier_vector="fence", **model, **ends)
+    (gis.folder / "costs.txt").unlink()
+    gis.shell("r.mapcalc 'MASK = if(row() > 5, 1, null())'")
+    paths, stops = gis.drain((2, 12), (17, 28), vector_output="paths"), gis.at((2, 12))
+    wall[14:21, 20] = 1
+    for path, row, line in zip(paths, gis.table("paths"), gis.lines("paths"), strict=True):
+        own = reference.integrate(
+            line,
+            30,
+            heights / 2,
+            lambda s: np.interp(abs(s), [0, 0.1, 0.3], [1, 2, 9], right=np.inf),
+        )
+        assert_costs([path["line_cost"], row["line_cost"]], own, 2e-3)
+        assert own < 1.05 * path["cost"] and not reference.crosses(line, wall == 1)
+    gis.shell("g.remove -f type=raster name=MASK; r.mapcalc --o 'z = 5'")
+    result = gis.run("r.adrain", input="cost", indir="back", start_coordinates=stops, format="csv")
+    assert "<z@PERMANENT> has been changed" in result.messages
+    assert result.stdout.splitlines()[0].endswith(",line_cost") and result.stdout.endswith(",\n")
+    gis.refuses("refine must be at least 1", "r.tcost", "--o", refine=0, **ends)

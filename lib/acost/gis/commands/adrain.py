@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
+import math
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,8 +16,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import AcostError, NoPathError, require_number
-from ...limits import explain
-from ...paths.measure import Path, measure
+from ...limits import NO_LINE, explain
+from ...paths.measure import MEASURES, Path, measure
 from ..history import new_record
 from ..options import Options
 from ..reading.cost_model import warn_of_height_unit
@@ -51,8 +52,8 @@ def _destinations(
         yield number, place
 
 
-def _report(paths: dict[int, Path], style: str) -> None:
-    rows = [{"id": number, **measures(path)} for number, path in paths.items()]
+def _report(paths: dict[int, Path], style: str, names: tuple[str, ...]) -> None:
+    rows = [{"id": number, **measures(path, names)} for number, path in paths.items()]
     if style == "json":
         print(json.dumps({"paths": rows}, indent=2))
     elif style == "csv":
@@ -63,7 +64,11 @@ def _report(paths: dict[int, Path], style: str) -> None:
         table = [list(rows[0])]
         table += [
             [
-                "-" if v is None else f"{v:.10g}" if k in ("id", "cost") else f"{v:.6g}"
+                "-"
+                if v is None
+                else f"{v:.10g}"
+                if k in ("id", "cost", "line_cost")
+                else f"{v:.6g}"
                 for k, v in row.items()
             ]
             for row in rows
@@ -112,16 +117,24 @@ def main(session: Session, options: Options) -> None:
 
     paths, missed = {}, []
     ground = Ground(grid, lambda cells: surface.reaches(cells, heading))
-    for number, place in _destinations(places.read(ground, keep_unusable=True), surface, heading):
+    chosen = list(_destinations(places.read(ground, keep_unusable=True), surface, heading))
+    polisher, broken = surface.polisher(), []
+    for number, place in chosen:
         row, col = place["cell"].tolist()
         try:
-            points = surface.trace((row, col), heading)
+            points, own = surface.trace((row, col), heading), None
         except NoPathError:
             missed.append(places.describe(place))
-        else:
-            paths[number] = measure(
-                points, grid, surface.cost((row, col), heading), elevation, zscale
-            )
+            continue
+        if polisher is not None:
+            points, own = polisher.polish(points)
+            broken += [places.describe(place)] * (own == math.inf)
+        paths[number] = measure(
+            points, grid, surface.cost((row, col), heading), elevation, zscale, own
+        )
+        session.progress(len(paths) / len(chosen))
+    session.stage("")
+    warn_each((_("The path to the {} {}").format(name, NO_LINE) for name in broken), len(broken))
     how = "" if heading is None else _(" with the heading {}").format(surface.moves.names[heading])
     why = explain(surface.limits)
     if not surface.knows_limits:
@@ -136,6 +149,7 @@ def main(session: Session, options: Options) -> None:
             _("No destination can be reached{}: the surface is null there{}").format(how, why)
         )
 
+    names = MEASURES + ("line_cost",) * surface.has_model
     if stack is not None:
         labels = {number: _("Path {}").format(number) for number in sorted(paths)}
         stack.maps = [replace(stack.maps[0], colours=colors.categories(paths), labels=labels)]
@@ -145,7 +159,7 @@ def main(session: Session, options: Options) -> None:
         outputs.write_rasters(lambda task: map(task, sparse_bands(grid, numbers, ids)))
     if vector is not None:
         lines = {(number,): path for number, path in paths.items()}
-        vector.write_paths(_("Least-cost paths"), lines)
+        vector.write_paths(_("Least-cost paths"), lines, names=names)
     if stack is not None or vector is not None:
         outputs.commit()
-    _report(paths, options["format"])
+    _report(paths, options["format"], names)

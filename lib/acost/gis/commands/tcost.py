@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from gettext import gettext as _
 from typing import Any
 
@@ -15,6 +16,7 @@ from ...machine.resources import MB
 from ..history import FRONTS_FILE, Record, new_record
 from ..options import Options
 from ..reading.places import POINTS, SHAPES, Ground, Places, warn_each, warn_of_shared_ids
+from ..reading.stored_model import MODEL_FILE
 from ..reading.vectors import read_column
 from ..session import Session
 from ..writing import colors
@@ -48,13 +50,13 @@ def _pivots(rows: Any) -> tuple[Array, Array]:
 
 def _claim_directions(outputs: Outputs, options: Options, record: Record) -> Record:
     """Returns the record of the back directions, which the solver has more to add to."""
-    directions = {**record, "kind": "back_azimuth"}
+    directions = {**record, "kind": "back_azimuth", "model": "yes"}
     units = _("degrees clockwise from north")
     if options["outdir"]:
         base = outputs.own_name(options["outdir"])
         info = MapInfo(base, _("Azimuth back to the start"), directions, units, colors.compass)
         outputs.rasters([info], FCELL, lambda rows: rows.back_direction)
-        if options["method"] == "radial":
+        if (record["method"], record["refine"]) == ("radial", "1"):
             info = MapInfo(
                 f"{base}_pivot",
                 _("Cell where the last straight line begins"),
@@ -76,6 +78,7 @@ def _claim_directions(outputs: Outputs, options: Options, record: Record) -> Rec
 def main(session: Session, options: Options) -> None:
     method, backward = options["method"], options["travel"] == "to"
     max_cost = options.optional("max_cost")
+    refine = int(require_number("refine", options.integer("refine", 1), least=1))
     numbers = {key: options.number(key, default) for key, default in _PER_START.items()}
     require_number("multiplier", numbers["multiplier"], strict=True)
     if method == "radial" and options.integer("order", 2) != 2:
@@ -87,7 +90,7 @@ def main(session: Session, options: Options) -> None:
         if options[f"{key}_column"] and not start_places.vector:
             raise AcostError(_("{}_column needs start_points").format(key))
 
-    record = new_record(session, method=method, travel=options["travel"])
+    record = new_record(session, method=method, travel=options["travel"], refine=refine)
     title = _("Least cost to the starts") if backward else _("Least cost from the starts")
     info = MapInfo(job.outputs.own_name(options["output"]), title, {**record, "kind": "cost"})
     cost_map = job.outputs.rasters([info], DCELL, lambda rows: rows.cost)
@@ -95,25 +98,18 @@ def main(session: Session, options: Options) -> None:
     nearest = NearestMap(job.outputs, options["nearest"], record)
     job.begin()
 
-    from ...solvers.waves.surface import (
-        continuous_surface,
-        map_rows,
-        memory_needed,
-        require_size,
-        waves_of,
-    )
+    from ...solvers.waves.plan import Scheme, make_plan
+    from ...solvers.waves.surface import continuous_surface, map_rows, waves_of
 
     unlike = bool(options["multiplier_column"] or options["capacity_column"])
-    needed = memory_needed(
-        session.grid,
-        bool(options["elevation"]),
-        bool(options["flow_direction"] or options["flow_east"]),
-        unlike,
+    layers = bool(options["elevation"]), bool(options["flow_direction"] or options["flow_east"])
+    plan_with = partial(
+        make_plan, session.grid, Scheme(method, refine=refine), layers, unlike, threads=job.threads
     )
-    if not options.flag("i"):
-        job.reader.low_memory |= needed > job.budget
-        require_size(session.grid, needed, job.budget)
-    if not job.accept(needed):
+    plan = plan_with(job.budget, refuse=False)
+    job.reader.low_memory |= bool(plan.disk) or plan.memory > job.budget
+    plan = plan_with(job.budget, refuse=not options.flag("i"))
+    if not job.accept(plan.memory, plan.disk):
         return
     model = job.model.cost_model()
     starts = start_places.read(Ground.of(model))
@@ -142,6 +138,9 @@ def main(session: Session, options: Options) -> None:
         travel=options["travel"],
         memory=job.budget / MB,
         progress=session.progress,
+        refine=refine,
+        nprocs=job.threads,
+        scratch=str(session.scratch),
     )
     waves = waves_of(surface)
     limits = waves.limits
@@ -155,7 +154,9 @@ def main(session: Session, options: Options) -> None:
     directions["fronts"] = str(waves.groups)
     job.outputs.record(**job.model.record(limits))
     job.outputs.write_rasters(lambda task: map_rows(waves, task, job.threads))
-    if options["outdir"] and waves.table is not None:
-        base = job.outputs.own_name(options["outdir"])
-        np.save(job.outputs.staging / "cell_misc" / base / FRONTS_FILE, waves.table.entries)
+    if options["outdir"]:
+        folder = job.outputs.staging / "cell_misc" / job.outputs.own_name(options["outdir"])
+        (folder / MODEL_FILE).write_text(job.model.describe())
+        if waves.table is not None:
+            np.save(folder / FRONTS_FILE, waves.table.entries)
     job.outputs.commit()

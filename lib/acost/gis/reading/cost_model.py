@@ -15,6 +15,7 @@ from ...moves import Moves
 from ..history import Record, read_record
 from ..options import Options, parse_number
 from ..session import Session, member_name
+from . import stored_model
 from .rasters import Barrier, FileRaster, Reader
 from .vectors import read_shapes
 
@@ -200,32 +201,38 @@ class ModelInputs:
             model.limits += [_("the MASK")] * bool(self._reader.session.mask)
         return model
 
+    def _arguments(self) -> dict[str, Any]:
+        options = self._options
+        return {
+            "friction": self._friction,
+            "per_cell": options.flag("c"),
+            "elevation": self._elevation,
+            "zscale": self._zscale,
+            "function": options["function"] or "road",
+            "parameters": self._parameters[0],
+            "table": options["table"] or None,
+            "table_unit": options["table_unit"],
+            "flow_function": options["flow_function"],
+            "flow_parameters": self._parameters[1],
+            "flow_table": options["flow_table"] or None,
+            "surface_distance": options.flag("d"),
+            "long_moves": options["long_moves"] or "subdivide",
+            **self._numbers,
+            **dict(zip(_FLOW, self._flow, strict=True)),
+        }
+
     def cost_model(self) -> CostModel:
         from ...costs.model import CostModel
 
-        options = self._options
-        model = CostModel(
-            friction=self._friction,
-            per_cell=options.flag("c"),
-            null_cost=self._numbers["null_cost"],
-            elevation=self._elevation,
-            zscale=self._zscale,
-            function=options["function"] or "road",
-            parameters=self._parameters[0],
-            table=options["table"] or None,
-            table_unit=options["table_unit"],
-            max_slope=self._numbers["max_slope"],
-            flow_direction=self._flow[0],
-            flow_strength=self._flow[1],
-            flow_function=options["flow_function"],
-            flow_parameters=self._parameters[1],
-            flow_table=options["flow_table"] or None,
-            surface_distance=options.flag("d"),
-            flow_east=self._flow[2],
-            flow_north=self._flow[3],
-            long_moves=options["long_moves"] or "subdivide",
-            **self._shared(),
-        )
+        model = CostModel(**self._arguments(), **self._shared())
         if self._flow[1] is not None and model.flow and not model.flow.needs_strength:
             gs.warning(_("flow_strength has no effect with this flow function"))
         return self._named(model)
+
+    def describe(self) -> str:
+        """For stored_model.load()."""
+        session, barrier = self._reader.session, self._options["barrier"]
+        arguments = self._arguments() | {"corners": self._options["corners"]}
+        return stored_model.describe(
+            session, arguments, session.find(barrier) if barrier else None, self._fences
+        )

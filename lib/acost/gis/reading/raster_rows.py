@@ -36,11 +36,14 @@ class RowReader:
 
 
 class RowRaster:
-    """One map of a RowReader, indexed by arrays of rows and columns."""
+    """One map of a RowReader, indexed by two slices, or by arrays of rows and columns."""
 
     def __init__(self, reader: RowReader, full_name: str) -> None:
         self._reader, self._name, self.shape = reader, full_name, reader.shape
 
     def __getitem__(self, key: Any) -> Array:
+        if isinstance(key[0], slice):
+            rows = range(*key[0].indices(self.shape[0]))
+            return np.array([self._reader.row(self._name, row)[key[1]] for row in rows])
         cells = zip(key[0].tolist(), key[1].tolist(), strict=True)
         return np.array([self._reader.value(self._name, *cell) for cell in cells])

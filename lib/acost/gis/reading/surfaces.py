@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from functools import cached_property
 from gettext import gettext as _
+from typing import TYPE_CHECKING
 
 import grass.script as gs
 import numpy as np
@@ -18,7 +19,11 @@ from ...paths.links import follow
 from ...solvers.waves.front_table import FrontTable
 from ..history import FRONTS_FILE, Record, read_record, recorded_grid, same_grid
 from ..session import Session, member_name
+from . import stored_model
 from .raster_rows import RowRaster, RowReader
+
+if TYPE_CHECKING:
+    from ...paths.polish import Polisher
 
 _DIRECTION_KINDS = ("back_direction", "back_azimuth")
 _DONE = -1
@@ -99,7 +104,7 @@ class StoredSurface:
         if self.method != "moves":
             if not self._cost:
                 raise AcostError(_("Tracing a surface of r.tcost needs its costs as input="))
-            if self.method == "radial":
+            if self.method == "radial" and record.get("refine", "1") == "1":
                 self._pivots = self._member(direction_name, "pivot", "pivot")
             if record["fronts"] != "1":
                 path = session.path(self._direction, "cell_misc") / FRONTS_FILE
@@ -156,9 +161,9 @@ class StoredSurface:
         cost = self.cost(cell, heading)
         if math.isnan(self.rows.value(self._direction, *cell) if cost is None else cost):
             raise NoPathError
-        if self.method == "radial":
+        if self._pivots:
             points = follow_pivots(self._field(cell, self._pivots), self._grid, cell)
-        elif self.method == "eikonal":
+        elif self.method != "moves":
             points = Descent(self._field(cell, self._direction), self._solved_on).trace(cell)
         else:
             if heading is None and not self._direction:
@@ -180,6 +185,24 @@ class StoredSurface:
         """The grid whose lengths the azimuths follow. Without a record of them, the map's own."""
         distances = self._record.get("distances")
         return self._session.measured_grid(distances)[0] if distances else self._grid
+
+    @property
+    def has_model(self) -> bool:
+        return self._record.get("model") == "yes"
+
+    def polisher(self) -> Polisher | None:
+        """It draws lines that cost what a surface of r.tcost says."""
+        if not self.has_model:
+            return None
+        path = self._session.path(self._direction, "cell_misc") / stored_model.MODEL_FILE
+        model = stored_model.load(
+            self._session, self.rows, path, str(self._cost), grid=self._solved_on
+        )
+        if model is None:
+            return None
+        from ...paths.polish import Polisher
+
+        return Polisher(model)
 
     def reaches(self, cells: Array, heading: int | None) -> Array:
         name = (self._cost or self._direction) if heading is None else self._heading_costs[heading]

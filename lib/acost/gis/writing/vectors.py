@@ -6,6 +6,7 @@ its database changes before the swap.
 
 from __future__ import annotations
 
+import math
 import os
 import shutil
 import sys
@@ -29,8 +30,9 @@ _REMOVE = "import shutil, sys; shutil.rmtree(sys.argv[1])"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
 
 
-def measures(path: measure.Path) -> dict[str, float | None]:
-    return {name: getattr(path, name) for name in measure.MEASURES}
+def measures(path: measure.Path, names: Sequence[str]) -> dict[str, float | None]:
+    values = {name: getattr(path, name) for name in names}
+    return {name: None if value == math.inf else value for name, value in values.items()}
 
 
 def _ascii(category: int, points: Array) -> str:
@@ -103,14 +105,16 @@ class NewVector:
             self.folder, self.files = folder, self._table.stage(table, folder, self._plan)
 
     def write_paths(
-        self, title: str, paths: Mapping[Identity, measure.Path], keys: Sequence[str] = ("id",)
+        self,
+        title: str,
+        paths: Mapping[Identity, measure.Path],
+        keys: Sequence[str] = ("id",),
+        names: Sequence[str] = measure.MEASURES,
     ) -> None:
         """Each path is keyed by its values of the columns `keys`. The first is its category too."""
         columns = dict.fromkeys(("cat", *keys), "INTEGER")
-        columns |= {
-            key: "INTEGER" if key == "bends" else "DOUBLE PRECISION" for key in measure.MEASURES
-        }
-        rows = [(key[0], *key, *measures(path).values()) for key, path in paths.items()]
+        columns |= {key: "INTEGER" if key == "bends" else "DOUBLE PRECISION" for key in names}
+        rows = [(key[0], *key, *measures(path, names).values()) for key, path in paths.items()]
         self.write(
             title, ((key[0], path.coordinates) for key, path in paths.items()), Table(columns, rows)
         )

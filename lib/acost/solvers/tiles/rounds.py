@@ -36,7 +36,7 @@ class Rounds(ABC):
         """The least key of each tile that has work left."""
         self._count, self._tile_cells, self._threads = tiles, tile_cells, threads
         self._incoming: dict[int, list[Array]] = {}
-        self._lead = 0.0
+        self.lead = 0.0
 
     @abstractmethod
     def visit(self, index: int, updates: list[Array], bound: float) -> Visit:
@@ -69,10 +69,8 @@ class Rounds(ABC):
                 if low > most or not self.keys:
                     self.limit = float(most)
                     return
-                self._lead = self._lead or self.first_lead(
-                    min(self.keys, key=self.keys.__getitem__)
-                )
-                self._round(workers, float(min(most, sys.float_info.max, low + self._lead)))
+                self.lead = self.lead or self.first_lead(min(self.keys, key=self.keys.__getitem__))
+                self._round(workers, float(min(most, sys.float_info.max, low + self.lead)))
                 if progress is not None:
                     progress((len(self.visited) - len(self.keys) / 2) / self._count)
 
@@ -93,13 +91,13 @@ class Rounds(ABC):
                 self.send(*updates)
         self.end_round({*due, *self.keys})
         self.rounds += 1
-        self._adapt([visit.work for visit in visits.values()], held_back)
+        self.adapt([visit.work for visit in visits.values()], held_back)
 
-    def _adapt(self, work: list[int], held_back: bool) -> None:
+    def adapt(self, work: list[int], held_back: bool) -> None:
         """Steer the bound's lead over the least key, whatever the scale of the costs."""
         self.work += sum(work)
-        if self._lead < math.inf:
+        if self.lead < math.inf:
             typical = sum(amount * amount for amount in work) / max(sum(work), 1)
             wanted = _WORK_PER_VISIT * self._tile_cells
             change = min(max(math.sqrt(wanted / max(typical, 1)), 0.5), 2 if held_back else 1)
-            self._lead = min(max(self._lead * change, 1e-300), 1e300)
+            self.lead = min(max(self.lead * change, 1e-300), 1e300)

@@ -23,6 +23,7 @@ from .state import (
     closer_origin,
     look_ahead,
     one_wave,
+    raise_floor,
     record,
     serves,
     toward,
@@ -219,7 +220,7 @@ def _smooth(
 ) -> Estimate:
     across, x = _upwind(front, cell, 1)
     down, y = _upwind(front, cell, model.width)
-    beside, above, lowest = cell + across, cell + down * model.width, min(x, y)
+    beside, above, lowest, sides = cell + across, cell + down * model.width, min(x, y), x + y
     origin = _origin(seeds, front, pick(x <= y, beside, above))
     other = _origin(seeds, front, pick(x <= y, above, beside)) if x + y < math.inf else origin
     if not one_wave(seeds, origin, other):
@@ -248,6 +249,11 @@ def _smooth(
     # Differences overshoot where a wave fans out from a corner. The diagonal step never does.
     corner = above + across
     mean = 0.5 * (friction + seeds.multiplier * model.friction[unsigned(corner)])
+    # One wave leaves that corner below both sides. If it is not, two waves meet here.
+    if east * south > 0 and front.cost[unsigned(corner)] > sides - cost + 0.4 * friction * max(
+        width, height
+    ):
+        return _rough(model, seeds, front, cell, row, -1)
     slanted = _final(front, corner) + mean * length(width, height)
     if slanted < cost:
         return Estimate(
@@ -263,7 +269,7 @@ def march(
 ) -> None:
     """Make up to `work` cells final whose cost is within `bound`."""
     while work and can_go_on(heap, front.cost, bound):
-        _, cell = pop(heap)
+        key, cell = pop(heap)
         look_ahead(model, front, heap)
         if front.done[unsigned(cell)]:
             continue
@@ -271,6 +277,7 @@ def march(
         if not serves(model, front, cell):
             continue
         work -= 1
+        raise_floor(seeds, front, key)
         row, col = row_and_col(model, cell)
         waiting = 0  # a bit for each neighbour to revise, gathered without a branch
         for heading in range(8):
@@ -290,6 +297,6 @@ def march(
                 best = _rough(model, seeds, front, there, row + down, (heading + 4) & 7)
             else:
                 best = _twelve(model, seeds, front, there, row + down, (heading + 4) & 7)
-            if best.cost < front.cost[unsigned(there)]:
+            if front.floor[0] <= best.cost < front.cost[unsigned(there)]:
                 record(front, there, best)
                 push(heap, best.cost, there)

@@ -1,7 +1,6 @@
-"""The cost model packed into flat arrays, for solvers that move at any bearing.
+"""The cost model packed into flat arrays, for the solvers that serve one cell at a time.
 
-Arrays cover the grid and a margin of PAD barrier cells, row by row. Slope and flow functions are
-sampled into fine tables, so that one compiled solver serves them all, a user's own included.
+Arrays cover the grid and a margin of PAD barrier cells, row by row.
 """
 
 from __future__ import annotations
@@ -13,14 +12,13 @@ import numpy as np
 
 from ...arrays import Array, Window, bands
 from ...costs.model import CostModel, Ground
+from ...costs.sampled import Tables, flow_vectors, sample
 from ...grid import Grid
 from ...machine.jit import kernel, unsigned
+from ...machine.storage import Storage
 from ...moves import move_set
 
 PAD = 3
-_SLOPE_INTERVALS = 1 << 15
-_ANGLE_INTERVALS = 512
-_STRENGTH_INTERVALS = 256
 _FAR = 60000  # cells of clearance: as good as no limit
 _LONGEST_DEGREES = 3.0  # of a line whose length is taken at its middle latitude
 _SMOOTH_SLOPE, _SMOOTH_BEND = 0.25, 0.01  # first and second differences, over the friction
@@ -41,17 +39,11 @@ class PackedModel(NamedTuple):
 class Anisotropy(NamedTuple):
     """What makes costs depend on direction. Arrays that do not apply are empty."""
 
-    steps: Array  # (cells * 8,) float32: the exact cost of spreading to each neighbour
+    steps: Array  # (cells * 8,) float32: the cost of the move to each neighbour
     heights: Array
     added: Array  # the part of `friction` that is added to the slope function
-    slope_rates: Array  # at even steps of s / (1 + |s|)
-    low: float
-    high: float
-    surface_distance: bool
-    flow: Array  # (cells, 3) float32: east and north of its direction, and its row of `factors`
-    factors: Array  # (strengths, angles)
-    calm: float
-    sign: float  # -1 if the search runs against the travel
+    flow: Array
+    tables: Tables
 
 
 def is_anisotropic(model: CostModel) -> bool:
@@ -119,117 +111,104 @@ def _with_margin(values: Array, band: Window, grid: Grid, mode: str = "edge") ->
     return np.pad(inside, ((top, bottom), (1, 1)), "reflect", reflect_type="odd")
 
 
-def _is_even(ground: Ground, band: Window, grid: Grid) -> Array:
+def _is_plane(z: Array) -> Array:
+    """Over the 3 x 3 cells round each inner one."""
+    shifts = [z[r : len(z) - 2 + r, c : z.shape[1] - 2 + c] for r in range(3) for c in range(3)]
+    bends = [
+        one + other - 2 * shifts[4] for one, other in zip(shifts[:4], shifts[:4:-1], strict=True)
+    ]
+    return (np.abs(bends) <= 1e-9 * np.abs(shifts[4]) + 1e-12).all(axis=0)
+
+
+def is_even(ground: Ground) -> bool:
+    """Whether all of it is one plane, with one friction and one flow."""
+    layers = [
+        ground.weight,
+        *(np.nan_to_num(a, nan=-1) for a in (ground.added, *ground[3:]) if a is not None),
+    ]
+    if not all((layer == layer.flat[0]).all() for layer in layers):
+        return False
+    return ground.heights is None or bool(
+        _is_plane(np.pad(ground.heights, 1, "reflect", reflect_type="odd")).all()
+    )
+
+
+def _even_cells(ground: Ground, band: Window, grid: Grid) -> Array:
     """Where the ground is a plane and the flow is the same, over 3 x 3 cells."""
     even = np.ones((band.rows, band.cols), bool)
-    shifts = [
-        (slice(r, r + band.rows), slice(c, c + band.cols)) for r in range(3) for c in range(3)
-    ]
     if ground.heights is not None:
-        z = _with_margin(ground.heights, band, grid, "plane")
-        tolerance = 1e-9 * np.abs(z[shifts[4]]) + 1e-12
-        for one, other in zip(shifts[:4], shifts[:4:-1], strict=True):
-            even &= np.abs(z[one] + z[other] - 2 * z[shifts[4]]) <= tolerance
+        even = _is_plane(_with_margin(ground.heights, band, grid, "plane"))
     for values in (ground.direction, ground.strength):
         if values is not None:
             known = _with_margin(np.nan_to_num(values, nan=-1), band, grid)
-            for shift in shifts:
-                even &= known[shift] == known[shifts[4]]
+            for r, c in np.ndindex(3, 3):
+                even &= known[r : r + band.rows, c : c + band.cols] == known[1:-1, 1:-1]
     return even
-
-
-def _slope_table(model: CostModel) -> Array:
-    squeezed = np.linspace(-1, 1, _SLOPE_INTERVALS + 1) * (1 - 1e-12)
-    slopes = np.clip(squeezed / (1 - np.abs(squeezed)), model.slope.low, model.slope.high)
-    rates = model.slope(slopes).copy()
-    # A user's function may be negative at slopes that the terrain lacks. Those that it has are
-    # checked when the 8 moves are costed.
-    rates[rates < -1e-8] = np.nan
-    return np.append(np.maximum(rates, 0), rates[-1])
-
-
-def _strengths(model: CostModel) -> Array:
-    weakest, strongest = model.flowing_strengths()
-    return np.geomspace(weakest, strongest, 2 if weakest == strongest else _STRENGTH_INTERVALS + 1)
-
-
-def _flow_table(model: CostModel, strengths: Array) -> Array:
-    """Angles are spaced so that finding one takes a division, not an arctangent."""
-    assert model.flow is not None
-    along = np.linspace(1, -1, _ANGLE_INTERVALS + 1)
-    angles = np.degrees(np.arctan2(1 - np.abs(along), along))
-    factors = model.flow(np.repeat(angles[:, None], len(strengths), axis=1), strengths)
-    return np.pad(np.maximum(factors.T, 0), ((0, 1), (0, 1)), "edge").copy()
 
 
 def _empty_anisotropy(model: CostModel, backward: bool) -> Anisotropy:
     cells = math.prod(padded_shape(model.grid))
     adds = model.friction is not None and model.slope.friction_weight is not None
-    low, high = model.slope.tolerant_limits()
     return Anisotropy(
         np.full(cells * 8, np.inf, np.float32),
         np.full(cells * (model.elevation is not None), np.nan),
         np.zeros(cells * adds),
-        _slope_table(model) if model.elevation is not None else np.empty(0),
-        float(low),
-        float(high),
-        model.surface_distance,
         np.zeros((cells * (model.flow is not None), 3), np.float32),
-        np.empty((0, 0)) if model.flow is None else _flow_table(model, _strengths(model)),
-        1.0 if model.flow is None else float(model.flow.calm),
-        -1.0 if backward else 1.0,
+        sample(model, backward, zigzags=True),
     )
 
 
 def _fill_anisotropy(
-    anisotropy: Anisotropy, model: CostModel, ground: Ground, band: Window, strengths: Array
+    anisotropy: Anisotropy, model: CostModel, ground: Ground, band: Window
 ) -> None:
     shape = padded_shape(model.grid)
     inner = slice(band.top + PAD, band.top + PAD + band.rows), slice(PAD, -PAD)
-    steps = model.steps(band, move_set(8), backward=anisotropy.sign < 0)
+    steps = model.steps(band, move_set(8), backward=anisotropy.tables.sign < 0)
     anisotropy.steps.reshape(*shape, 8)[inner] = (
-        np.roll(steps, 4, axis=2) if anisotropy.sign < 0 else steps
+        np.roll(steps, 4, axis=2) if anisotropy.tables.sign < 0 else steps
     )
     for target, values in ((anisotropy.heights, ground.heights), (anisotropy.added, ground.added)):
         if values is not None:
             target.reshape(shape)[inner] = values[1:-1, 1:-1]
-    if ground.direction is not None and ground.strength is not None:
-        angle = np.radians(ground.direction[1:-1, 1:-1])
-        row = np.interp(ground.strength[1:-1, 1:-1], strengths, np.arange(len(strengths)))
-        flow = np.stack([np.sin(angle), np.cos(angle), row], axis=-1)
-        anisotropy.flow.reshape(*shape, 3)[inner] = np.nan_to_num(flow)
+    if model.flow is not None:
+        flow = flow_vectors(model, ground).reshape(*ground.weight.shape, 3)
+        anisotropy.flow.reshape(*shape, 3)[inner] = flow[1:-1, 1:-1]
 
 
 def pack_model(
-    model: CostModel, backward: bool, smoothness: bool, cells: Array
+    model: CostModel, backward: bool, smoothness: bool, cells: Array, storage: Storage
 ) -> tuple[PackedModel, Anisotropy | None]:
     """Fill the fields friction, clearance and smooth of the flat record array `cells`."""
     grid, shape = model.grid, padded_shape(model.grid)
     friction, smooth = cells["friction"].reshape(shape), cells["smooth"].reshape(shape)
-    friction[:PAD] = friction[-PAD:] = friction[:, :PAD] = friction[:, -PAD:] = np.nan
+    friction[:PAD] = friction[-PAD:] = np.nan
     clearance = np.full(shape, _FAR, np.uint16)
     anisotropy = _empty_anisotropy(model, backward) if is_anisotropic(model) else None
-    strengths = _strengths(model)
     for band in bands(grid.shape, 1 << 16):
         ground = model.ground(band.grown(1))
         total = ground.weight if ground.added is None else ground.weight + ground.added
         rows = slice(band.top + PAD, band.top + PAD + band.rows)
+        friction[rows, :PAD] = friction[rows, -PAD:] = np.nan
         friction[rows, PAD:-PAD] = total[1:-1, 1:-1]
         clear = np.empty((band.rows, band.cols), np.uint16)
         gentle = np.empty((band.rows, band.cols * smoothness), bool)
         _survey(_with_margin(total, band, grid), clear, gentle)
         if anisotropy is not None:
-            _fill_anisotropy(anisotropy, model, ground, band, strengths)
-            clear *= _is_even(ground, band, grid)
+            _fill_anisotropy(anisotropy, model, ground, band)
+            clear *= _even_cells(ground, band, grid)
         clearance[rows, PAD:-PAD] = clear
         if smoothness:
             smooth[rows, PAD:-PAD] = gentle
+        storage.trim()
     _spread_clearance(clearance)
     longest = max(shape)
     if grid.cell_degrees and not grid.planar:
         degrees = grid.cell_degrees * max(1, grid.ns_res / grid.ew_res)
         longest = min(longest, max(8, int(_LONGEST_DEGREES / degrees)))
-    cells["clearance"] = clearance.ravel()
+    for band in bands(shape):
+        rows = slice(band.top, band.top + band.rows)
+        cells["clearance"].reshape(shape)[rows] = clearance[rows]
+        storage.trim()
     across, down = grid.spacing(np.arange(2 * shape[0]) / 2 - PAD)
     packed = PackedModel(
         shape[1],

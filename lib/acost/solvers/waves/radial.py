@@ -16,7 +16,16 @@ from ...machine.simd import bits, gather, lowest_bit, prefetch, splat
 from .heap import Heap, can_go_on, pop, push
 from .packed import Anisotropy, PackedModel
 from .rays import course, diagonal_friction, length, line_cost, metres, row_and_col, squeezes
-from .state import LONG_MOVES, Front, Seeds, look_ahead, neighbour_offsets, serves, way_to
+from .state import (
+    LONG_MOVES,
+    Front,
+    Seeds,
+    look_ahead,
+    neighbour_offsets,
+    raise_floor,
+    serves,
+    way_to,
+)
 
 _STRIDES = 48
 _ANISOTROPIC_STRIDES = 24
@@ -71,7 +80,7 @@ def _straight(
 
 @inline
 def _offer(front: Front, heap: Heap, cell: int, cost: float, pivot: int) -> None:
-    if cost < front.cost[unsigned(cell)] * _GAIN:
+    if front.floor[0] <= cost < front.cost[unsigned(cell)] * _GAIN:
         front.cost[unsigned(cell)], front.pivot[unsigned(cell)] = cost, pivot
         front.origin[unsigned(cell)] = front.origin[unsigned(pivot)]
         push(heap, cost, cell)
@@ -96,6 +105,7 @@ def spread(
         if cost > front.cost[unsigned(cell)] or not serves(model, front, cell):
             continue
         work -= 1
+        raise_floor(seeds, front, cost)
         friction, pivot = model.friction[unsigned(cell)], signed(front.pivot[unsigned(cell)])
         straight_on = pivot != cell and model.friction[unsigned(pivot)] == friction
         pivot_cost = front.cost[unsigned(pivot)]
@@ -120,7 +130,10 @@ def spread(
                     continue
             else:
                 step = anisotropy.steps[unsigned(8 * cell + heading)]
-                hemmed_in |= step == math.inf and beyond >= 0
+                if beyond >= 0 and cost < known:
+                    hemmed_in |= step == math.inf
+                    zigzag = line_cost(model, anisotropy, cell, there, math.inf, 1)
+                    step = zigzag if zigzag < step * (1 - 2e-7) else step
             best, source = cost + seeds.multiplier * step, cell
             inherits = straight_on and beyond == friction and there != pivot
             if inherits and front.tried[unsigned(there)] != pivot:
@@ -148,9 +161,10 @@ def spread(
                     if not direct > best + slack:
                         best, source = direct, bend
             _offer(front, heap, there, best, source)
-        if anisotropy is not None and hemmed_in:
+        if anisotropy is not None:
             for down, across in LONG_MOVES:
                 there = cell + down * model.width + across
-                if cost < front.cost[there] and model.friction[there] >= 0:
+                is_tried = hemmed_in or (abs(down) + abs(across) == 3 and model.clearance[cell] < 2)
+                if is_tried and cost < front.cost[there] and model.friction[there] >= 0:
                     line = line_cost(model, anisotropy, cell, there, math.inf, 3)
                     _offer(front, heap, there, cost + seeds.multiplier * line, cell)

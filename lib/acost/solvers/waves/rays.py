@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...costs.sampled import between, flow_factor, slope_cost
 from ...machine.jit import inline, routine, signed, unsigned
 from .packed import Anisotropy, PackedModel
 
@@ -73,52 +74,7 @@ def _charges(
 
 
 @inline
-def _between(low: float, high: float, share: float) -> float:
-    """Interpolate. A forbidden neighbour does not spoil a value exactly on a sample."""
-    return low + share * (high - low) if share > 1e-6 else low
-
-
-@inline
-def flow_factor(anisotropy: Anisotropy, cell: int, east: float, north: float) -> float:
-    """For a search that moves (east, north) through a cell."""
-    if len(anisotropy.flow) == 0:
-        return 1.0
-    to_east, to_north, strength = (
-        anisotropy.flow[unsigned(cell), 0],
-        anisotropy.flow[unsigned(cell), 1],
-        anisotropy.flow[unsigned(cell), 2],
-    )
-    along = (east * to_east + north * to_north) * anisotropy.sign
-    size = abs(along) + abs(east * to_north - north * to_east)
-    if size == 0:
-        return anisotropy.calm
-    place = (1 - along / size) * 0.5 * (anisotropy.factors.shape[1] - 2)
-    row, col = unsigned(int(strength)), unsigned(int(place))
-    weaker, stronger = anisotropy.factors[row], anisotropy.factors[row + unsigned(1)]
-    low = _between(weaker[col], weaker[col + unsigned(1)], place - col)
-    high = _between(stronger[col], stronger[col + unsigned(1)], place - col)
-    return _between(low, high, strength - row)
-
-
-@inline
-def rate(anisotropy: Anisotropy, friction: float, added: float, slope: float) -> float:
-    """Cost per metre before the flow factor, for a search that climbs `slope`."""
-    if len(anisotropy.heights) == 0:
-        return friction
-    slope *= anisotropy.sign
-    if not anisotropy.low <= slope <= anisotropy.high:
-        return math.inf
-    place = (slope / (1 + abs(slope)) + 1) * 0.5 * (len(anisotropy.slope_rates) - 2)
-    index = unsigned(int(place))
-    function = _between(
-        anisotropy.slope_rates[index], anisotropy.slope_rates[index + unsigned(1)], place - index
-    )
-    cost = (friction - added) * function + added
-    return cost * math.sqrt(1 + slope * slope) if anisotropy.surface_distance else cost
-
-
-@inline
-def added_part(anisotropy: Anisotropy, near: int, one: int, other: int) -> float:
+def _added_part(anisotropy: Anisotropy, near: int, one: int, other: int) -> float:
     """The added friction from `near` toward two cells, the dearer of which counts."""
     if len(anisotropy.added) == 0:
         return 0.0
@@ -134,7 +90,7 @@ def _height(anisotropy: Anisotropy, cell: int, side: int, offset: float) -> floa
         return 0.0
     whole = int(offset + 1e-9)
     near = anisotropy.heights[unsigned(cell + whole * side)]
-    return _between(near, anisotropy.heights[unsigned(cell + (whole + 1) * side)], offset - whole)
+    return between(near, anisotropy.heights[unsigned(cell + (whole + 1) * side)], offset - whole)
 
 
 class Course(NamedTuple):
@@ -175,12 +131,10 @@ def _stride_rate(
     slope: float,
 ) -> float:
     here, inner, there = cells
-    flow = flow_factor(anisotropy, here, way[0], way[1]) + flow_factor(
-        anisotropy, there, way[0], way[1]
-    )
-    return (
-        0.5 * flow * rate(anisotropy, friction, added_part(anisotropy, here, inner, there), slope)
-    )
+    tables, added = anisotropy.tables, _added_part(anisotropy, here, inner, there)
+    flow = flow_factor(tables, anisotropy.flow, here, way[0], way[1])
+    flow += flow_factor(tables, anisotropy.flow, there, way[0], way[1])
+    return 0.5 * flow * slope_cost(tables, friction - added, added, 1.0, slope)
 
 
 @routine

@@ -18,7 +18,7 @@ from .rays import length, metres, row_and_col
 AROUND = move_set(8).offsets
 """The 8 neighbours, in the order of the 8 moves."""
 LONG_MOVES = tuple(tuple(step) for step in move_set(32).offsets.tolist() if max(map(abs, step)) > 1)
-"""Tried where a plain step is forbidden, since a tight limit may allow none of the 8."""
+"""All are tried where a plain step is forbidden, since a tight limit may allow none of the 8."""
 
 
 class Front(NamedTuple):
@@ -32,6 +32,7 @@ class Front(NamedTuple):
     done: Array  # bool, eikonal only
     ceiling: Array  # costs from other starts that this front can never catch up with; or empty
     extent: Array  # (2,) the first and last cell that was served
+    floor: Array  # (1,) no cost is made less than this, so those below it are final
 
 
 # A front is too long to stay in the fast caches, so all that is known of a cell lies together.
@@ -56,10 +57,12 @@ RECORD = np.dtype(
 
 def new_front(cells: Array, ceiling: bool = False) -> Front:
     """A front over an array of RECORD. The radial fields share their bytes with `way`."""
-    cells["cost"] = np.inf
     fields = {name: cells[name] for name in Front._fields if name in (RECORD.names or ())}
     return Front(
-        **fields, ceiling=np.full(len(cells) * ceiling, np.inf), extent=np.zeros(2, np.int64)
+        **fields,
+        ceiling=np.full(len(cells) * ceiling, np.inf),
+        extent=np.zeros(2, np.int64),
+        floor=np.zeros(1),
     )
 
 
@@ -67,6 +70,15 @@ class Seeds(NamedTuple):
     cells: Array
     lone: Array  # bool: no other start touches it
     multiplier: float
+    backwash: float  # with BACKWASH: how far a cost may fall below that of the cell being served
+
+
+BACKWASH = 1.02
+
+
+@inline
+def raise_floor(seeds: Seeds, front: Front, cost: float) -> None:
+    front.floor[0] = max(front.floor[0], (cost - seeds.backwash) * (1 / BACKWASH))
 
 
 @inline

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import tempfile
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, TypeVar
@@ -11,33 +12,17 @@ import numpy as np
 
 from ...arrays import Array, Cell, Window, bands, join_bands
 from ...costs.model import CostModel
-from ...errors import AcostError, require_choice
-from ...grid import Grid
-from ...machine.resources import MB, memory_budget, require_memory
+from ...errors import AcostError, require_choice, require_number
+from ...machine.resources import memory_budget, require_disk, thread_count
+from ...machine.storage import Storage
 from ...machine.threads import Progress, in_order
 from ..starts import check_starts, check_stops, cost_limit, is_backward, per_start
 from .driver import Waves
-from .packed import PAD, padded_shape
-from .state import RECORD
+from .plan import Scheme, make_plan
 
 T = TypeVar("T")
 METHODS = ("radial", "eikonal")
-MOST_CELLS = 2**31 - 1
 _BAND_CELLS = 1 << 16
-
-
-def memory_needed(grid: Grid, elevation: bool, flow: bool, unlike_starts: bool) -> int:
-    """Bytes. These solvers hold the whole grid."""
-    anisotropy = 32 * (elevation or flow) + 16 * elevation + 12 * flow
-    merging = RECORD.itemsize + 8 + 150  # a second front, the table of them all, and its sorting
-    per_cell = RECORD.itemsize + 3 + anisotropy + merging * unlike_starts
-    return math.prod(padded_shape(grid)) * per_cell + 32 * MB
-
-
-def require_size(grid: Grid, needed: int, budget: int) -> None:
-    require_memory(needed, budget)
-    if math.prod(padded_shape(grid)) > MOST_CELLS:
-        raise AcostError(f"The grid has {grid.size} cells, and the limit is {MOST_CELLS}")
 
 
 class Rows:
@@ -45,51 +30,47 @@ class Rows:
 
     def __init__(self, waves: Waves, window: Window) -> None:
         self._waves, self._window = waves, window
-        self._part = slice(window.top + PAD, window.top + PAD + window.rows), slice(PAD, -PAD)
-        costs = self._of(waves.front.cost)
+        costs = waves.band(waves.front.cost, window)
         self._reached = costs <= min(waves.limit, np.finfo(float).max)
-        self.cost = np.where(self._reached, costs, np.nan)
+        self.cost = self._known(costs)
 
-    def _of(self, values: Array) -> Array:
-        return values.reshape(padded_shape(self._waves.grid))[self._part]
+    def _known(self, values: Array) -> Array:
+        return np.where(self._reached, values, np.nan)
 
     @cached_property
-    def _cells(self) -> Array:
-        return np.indices(self.cost.shape) + np.array([self._window.top, 0])[:, None, None]
+    def _numbers(self) -> Array:
+        cells = np.moveaxis(np.indices(self.cost.shape), 0, -1) + (self._window.top, 0)
+        return self._waves.numbers(cells)
 
-    def _azimuth_to(self, numbers: Array) -> Array:
-        down, across = np.array(self._waves.cells(numbers)) - self._cells
-        azimuth = self._waves.grid.azimuth(self._cells[0], down, across)
-        return np.where(self._reached & ((down != 0) | (across != 0)), azimuth, np.nan)
+    @property
+    def _origins(self) -> Array:
+        return self._waves.band(self._waves.front.origin, self._window)
 
     @property
     def nearest(self) -> Array:
-        return np.where(
-            self._reached, self._waves.starts.position[self._of(self._waves.front.origin)], -1
-        )
+        return np.where(self._reached, self._waves.starts.position[self._origins], -1)
 
     @property
     def links(self) -> Array:
-        numbers = self._waves.numbers(self._cells.reshape(2, -1).T).reshape(self.cost.shape)
-        return np.where(self._reached, self._waves.links(self._waves.front, numbers), np.nan)
+        return self._known(self._waves.links(self._waves.front, self._numbers))
 
     @property
     def back_direction(self) -> Array:
-        return (
-            self._azimuth_to(self._of(self._waves.front.pivot))
-            if self._waves.radial
-            else self.links
-        )
+        return self._known(self._waves.back_directions(self._waves.front, self._numbers))
 
     @property
     def source_direction(self) -> Array:
-        return self._azimuth_to(self._waves.seeds[self._of(self._waves.front.origin)])
+        return self._known(self._waves.azimuths_to(self._numbers, self._waves.seeds[self._origins]))
 
 
 def map_rows(waves: Waves, task: Callable[[Rows], T], threads: int = 1) -> Iterator[T]:
     """Run `task` on each band of rows, north to south."""
-    windows = bands(waves.grid.shape, _BAND_CELLS)
-    return in_order(lambda window: task(Rows(waves, window)), windows, threads)
+
+    def read(window: Window) -> T:
+        waves.storage.trim()
+        return task(Rows(waves, window))
+
+    return in_order(read, bands(waves.grid.shape, _BAND_CELLS), threads)
 
 
 class ContinuousSurface:
@@ -157,6 +138,9 @@ def continuous_surface(
     memory: float | None = None,
     progress: Progress | None = None,
     snap: float | None = None,
+    refine: int = 1,
+    nprocs: int | None = None,
+    scratch: str | None = None,
 ) -> ContinuousSurface:
     """The least cost from the starts to every cell, travelling at any bearing.
 
@@ -164,12 +148,15 @@ def continuous_surface(
     order        of the eikonal scheme: 1 is Esri's, 2 is more accurate
     multipliers  scale the cost of travel from each start
     capacities   the most cost, the initial cost included, at which a start serves a cell
+    refine       solve on cells divided so many times each way, which is slower and more accurate
 
-    The rest are as in cost_surface(). A job that does not fit in `memory` is refused.
+    The rest are as in cost_surface(). A radial job that does not fit in `memory` is refused.
     """
     require_choice("method", method, METHODS)
     if order not in (1, 2):
         raise AcostError(f"order must be 1 or 2, not {order}")
+    if require_number("refine", refine, least=1) % 1:
+        raise AcostError(f"refine must be a whole number, not {refine}")
     if not isinstance(model, CostModel):
         raise AcostError("Travel at any bearing needs a CostModel, not directional maps")
     backward, limit = is_backward(travel), cost_limit(max_cost)
@@ -179,12 +166,15 @@ def continuous_surface(
     if (scales == 0).any():
         raise AcostError("The multiplier must be greater than 0")
     unlike = bool((scales != scales[:1]).any() or (reaches != reaches[:1]).any())
-    needed = memory_needed(model.grid, model.elevation is not None, model.flow is not None, unlike)
-    require_size(model.grid, needed, memory_budget(memory))
+    scheme, threads = Scheme(method, int(order), int(refine), backward), thread_count(nprocs)
+    layers = model.elevation is not None, model.flow is not None
+    plan = make_plan(model.grid, scheme, layers, unlike, memory_budget(memory), threads)
+    if plan.disk:
+        require_disk(plan.disk, scratch or tempfile.gettempdir())
     planted, ends = (
         check_starts(model, starts, initial_costs, backward, snap),
         check_stops(model, stops, backward, snap),
     )
-    waves = Waves(model, planted, method, int(order), backward)
+    waves = Waves(model, planted, scheme, Storage(bool(plan.disk), scratch), threads, plan.tiles)
     waves.run(scales[planted.position], reaches[planted.position], ends, limit, progress)
     return ContinuousSurface(waves, model, method, travel)

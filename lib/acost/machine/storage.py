@@ -1,0 +1,31 @@
+"""Large arrays that may have to live in temporary files."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from . import system
+
+
+class Storage:
+    """Makes arrays of zeros: in memory, or mapped from files in `folder` if `on_disk`."""
+
+    def __init__(self, on_disk: bool = False, folder: str | None = None) -> None:
+        self.on_disk, self._folder = on_disk, folder
+        self._mappings: list[Any] = []
+
+    def zeros(self, shape: tuple[int, ...], kind: Any) -> Array:
+        size = math.prod(shape) * np.dtype(kind).itemsize
+        if not (self.on_disk and size):
+            return np.zeros(shape, kind)
+        self._mappings.append(system.ScratchFile(self._folder).mapped(size))
+        return np.frombuffer(self._mappings[-1], kind).reshape(shape)
+
+    def trim(self) -> None:
+        """Give back the pages that were touched. Their values stay in the files."""
+        for mapping in self._mappings:
+            system.release_pages(mapping)
