@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import statistics
 import subprocess
 import sys
@@ -21,7 +20,7 @@ from scipy.spatial import cKDTree
 from acost.arrays import Array
 from acost.roads.standard import STANDARDS
 from timing import heading, in_turn, row
-from workspace import Workspace, read
+from workspace import Workspace, data_file, read
 
 sys.path.append(str(Path(__file__).parents[1] / "testsuite" / "support"))
 
@@ -34,15 +33,9 @@ _BUILT = {
 }
 
 
-def _data(name: str) -> Path:
-    if not (path := Path(os.environ.get("ACOST_DATA", ""), name)).is_file():
-        sys.exit(f"Set ACOST_DATA to a folder that holds {name}")
-    return path
-
-
 def _load(name: str) -> Any:
     gs.run_command(
-        "r.in.gdal", flags="o", input=_data(name), output="dem", overwrite=True, quiet=True
+        "r.in.gdal", flags="o", input=data_file(name), output="dem", overwrite=True, quiet=True
     )
     gs.run_command("g.region", raster="dem")
     region = gs.region()
@@ -154,7 +147,7 @@ def standards(_space: Workspace) -> None:
 
 def _built_line(name: str) -> Array:
     """With a point every 5 m."""
-    item = json.loads(_data(f"{name}_road.geojson").read_text())
+    item = json.loads(data_file(f"{name}_road.geojson").read_text())
     item = item["features"][0] if "features" in item else item
     line = np.array(item.get("geometry", item)["coordinates"])
     along = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+import ground
 import roads
 import scale
 import speed
@@ -15,6 +16,7 @@ BENCHMARKS = {
         *(speed.modules, speed.solvers, speed.radial, speed.functions, speed.astar, speed.network),
         *(scale.growth, scale.bounded, scale.alpujarra, scale.stelvio),
         *(roads.roads, roads.pairs, roads.standards, roads.built),
+        *(ground.errors, ground.slopes, ground.tiled),
     )
 }
 

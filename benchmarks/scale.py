@@ -16,7 +16,7 @@ from acost.arrays import Array
 from timing import heading, in_turn, measure, row
 from workspace import Workspace, read
 
-SOLVERS = ("8 moves", "16 moves, turning", "radial", "eikonal")
+SOLVERS = ("8 moves", "16 moves, turning", "radial", "eikonal", "eikonal, heights")
 ROAD = "r.acost -k elevation=dem k1=30 k2=2 outdir=back"
 
 
@@ -35,6 +35,9 @@ def solve_once(solver: str, path: str) -> None:
             acost.cost_surface(model, middle, moves=16, turning=acost.Turning(30, 2))
         elif solver == SOLVERS[0]:
             acost.cost_surface(acost.CostModel(friction=values), middle)
+        elif solver == SOLVERS[4]:
+            model = acost.CostModel(elevation=values, cell_size=terrain.CELL, function="tobler")
+            acost.continuous_surface(model, middle, method="eikonal")
         else:
             acost.continuous_surface(acost.CostModel(friction=values), middle, method=solver)
 
@@ -57,9 +60,7 @@ def growth(space: Workspace) -> None:
                 shape = size, size
                 np.save(
                     path,
-                    terrain.mountains(shape)
-                    if "turning" in solver
-                    else terrain.friction(shape, kind),
+                    terrain.mountains(shape) if "," in solver else terrain.friction(shape, kind),
                 )
             runs = [
                 [

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import grass.script as gs
 import numpy as np
@@ -10,6 +13,13 @@ from grass.script import array as garray
 
 import terrain
 from acost.arrays import Array
+
+
+def data_file(name: str) -> Path:
+    folder = os.environ.get("ACOST_DATA")
+    if not folder or not Path(folder, name).exists():
+        sys.exit(f"Set ACOST_DATA to a folder that holds {name or 'the real rasters'}")
+    return Path(folder, name)
 
 
 def write(name: str, values: Array) -> None:

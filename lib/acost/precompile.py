@@ -21,6 +21,7 @@ from .costs.turning import Turning
 from .machine.kernel_cache import INSTALLED, folder_name
 from .machine.resources import thread_count
 from .moves import move_set
+from .paths.polish import Polisher
 from .paths.tracing import trace
 from .roads.design.road import road
 from .solvers.graph.search import METHODS
@@ -38,12 +39,13 @@ def _searches() -> None:
         trace(surface, (3, 3))
     cost_surface(CostModel(friction=[[1, np.nan]]), (0, 0))
     corridor(model, (0, 0), (3, 3), turning=Turning(1)).cost.min()
+    Polisher(model).polish(np.array([(0.0, 0), (3, 2)]))
 
 
 def _waves() -> None:
     models = [CostModel(friction=_GROUND), CostModel(elevation=_GROUND, table=[(-90, 1), (90, 2)])]
     for model, method in itertools.product(models, ("radial", "eikonal")):
-        trace(continuous_surface(model, (0, 0), method=method), (3, 2))
+        continuous_surface(model, (0, 0), method=method)
     for name in FLOW_FUNCTIONS:
         model = CostModel(
             elevation=_GROUND, flow_direction=0, flow_strength=0.5, flow_function=name

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import acost
 from acost import CostModel, line_cost
-from ground import RATES
+from crops import RATES
 from reference import integrate
 
 

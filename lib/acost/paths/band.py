@@ -14,9 +14,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..costs.sampled import Tables
+from ..costs.strides import Terrain, dot, hold_slope, metres, stride_cost, surface
 from ..machine.jit import inline, kernel, routine, signed, unsigned
 from ..solvers.waves.heap import Heap, can_go_on, pop, push
-from .strides import Terrain, dot, hold_slope, metres, stride_cost, surface
 
 STATE = np.dtype([("point", complex), ("way", complex), ("parent", np.int32), ("move", np.int32)])
 COUNT, BEST = range(2)

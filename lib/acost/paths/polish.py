@@ -12,12 +12,12 @@ import numpy as np
 
 from ..arrays import Array, Window
 from ..costs.model import CostModel
-from ..costs.sampled import filled_heights, flow_vectors, sample, zigzag_slopes
+from ..costs.sampled import sample, zigzag_slopes
+from ..costs.strides import MOST_BENDS, Terrain, make_terrain
 from ..geometry.lines import densify
 from ..solvers.waves.heap import new_heap
 from . import band
 from .integral import line_cost, window_around
-from .strides import MOST_BENDS, Terrain
 
 _STAGE, _OVERLAP = 56, 10  # cells
 _EFFORTS = ((2, 3), (5, 5))  # cells to each side of the line, and bins to a cell
@@ -54,17 +54,8 @@ class Polisher:
             np.hypot(*np.ogrid[-reach : reach + 1, -reach : reach + 1]) < reach + 0.5
         ):
             is_near[tuple((cells + offset - reach).T)] = True
-        across, down = map(float, model.grid.spacing(guide[:, 0].mean()))
-        terrain = Terrain(
-            np.where(is_near, ground.weight, np.nan),
-            np.zeros(is_near.shape) if ground.added is None else ground.added,
-            np.zeros(is_near.shape) if ground.heights is None else filled_heights(ground.heights),
-            flow_vectors(model, ground),
-            across,
-            down,
-            model.closed_corners,
-        )
-        return terrain, window
+        ground = ground._replace(weight=np.where(is_near, ground.weight, np.nan))
+        return make_terrain(model, ground, guide[:, 0].mean())._replace(keeps_off=True), window
 
     def _band(self, terrain: Terrain, bins: int, target: complex, reach: float) -> band.Band:
         cell = max(terrain.across, terrain.down)

@@ -63,7 +63,7 @@ def trace(
         points = follow_pivots(field, model.grid, cell)
     else:
         points = Descent(field, model.grid).trace(cell)
-    points, own = Polisher(model).polish(points if surface.travel == "to" else points[::-1])
+    points, own = Polisher(surface.model).polish(points if surface.travel == "to" else points[::-1])
     if own == math.inf:
         warn(f"The path to {model.grid.describe(*cell)} {NO_LINE}")
     return measure(points, model.grid, cost, model.elevation, model.zscale, own)

@@ -134,7 +134,8 @@ def test_a_coast_with_islands(real_raster, method):
     cost, eight = gis.read("cost"), gis.read("eight")
     assert np.array_equal(np.isnan(cost), np.isnan(eight))
     assert (np.isnan(cost) & ~sea).any()
-    assert np.nanmax((cost + 1) / (eight + 1)) <= 1 + 1e-6
+    # A diagonal move does not see the bump in the middle of its four cells, and eikonal does.
+    assert np.nanmax((cost + 1) / (eight + 1)) <= (1.02 if method == "eikonal" else 1 + 1e-6)
     gis.drain(*np.argwhere(cost > 0)[::200_000], vector_output="paths")
     assert not any(reference.crosses(line, sea) for line in gis.lines("paths"))
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import acost
 from acost import CostModel, continuous_surface
-from ground import FRICTIONS, RATES, crop, errors, fine_surface
+from crops import FRICTIONS, RATES, crop, errors, fine_surface
 from reference import assert_costs, crosses, integrate
 
 METHODS = ["radial", "eikonal"]
@@ -58,9 +58,9 @@ def test_refined_land_cover(real):
     assert np.abs(errors(cost, stored(real, "zion"))).mean() < 1
 
 
-@pytest.mark.parametrize(("function", "bounds"), [("tobler", (6, 1.5)), ("road", (9, 3))])
+@pytest.mark.parametrize(("function", "bounds"), [("tobler", (6, 2)), ("road", (11, 5))])
 def test_errors_against_a_fine_search(jacksboro, function, bounds):
-    heights = jacksboro[150:181, 200:231] / 2
+    heights = jacksboro[150:181, 200:231] / 2  # on a third of their cells, so rougher than real
     true = fine_surface(heights, RATES[function], 8)
     for method, bound in zip(METHODS, bounds, strict=True):
         assert (

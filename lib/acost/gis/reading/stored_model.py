@@ -87,7 +87,7 @@ def _build(
     # The MASK may have changed, but what it hid is null in the surface.
     closed = [Derived(np.isnan, RowRaster(rows, cost))] * stored["mask"]
     closed += [Derived(np.isfinite, maps["barrier"])] if "barrier" in maps else []
-    maps["barrier"] = Derived(lambda *layers: sum(layers), *closed) if closed else None
+    maps["barrier"] = Derived(lambda *layers: np.sum(layers, axis=0), *closed) if closed else None
     if importlib.util.find_spec("numba") is None:
         raise AcostError(_("the Python package numba is missing"))
     from ...costs.model import CostModel

@@ -117,7 +117,7 @@ def _is_plane(z: Array) -> Array:
     bends = [
         one + other - 2 * shifts[4] for one, other in zip(shifts[:4], shifts[:4:-1], strict=True)
     ]
-    return (np.abs(bends) <= 1e-9 * np.abs(shifts[4]) + 1e-12).all(axis=0)
+    return np.abs(bends).max(axis=0) <= 1e-9 * np.abs(shifts[4]) + 1e-12
 
 
 def is_even(ground: Ground) -> bool:

@@ -32,7 +32,7 @@ class Scheme(NamedTuple):
     @property
     def far_shares(self) -> int:
         """Finer cells need finer headings too, or the error of those would remain."""
-        return 3 if self.refine == 1 else 6
+        return 4 if self.refine == 1 else 8
 
     @property
     def tile_bytes(self) -> int:

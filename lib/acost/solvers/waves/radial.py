@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 
+from ...costs.sampled import flow_factor, slope_cost
 from ...machine.jit import inline, kernel, routine, signed, unsigned
 from ...machine.simd import bits, gather, lowest_bit, prefetch, splat
 from .heap import Heap, can_go_on, pop, push
@@ -76,6 +77,29 @@ def _straight(
             line = line_cost(model, anisotropy, pivot, cell, friction, strides)
     cost = front.cost[unsigned(pivot)] + multiplier * line
     return (cost if cost < math.inf else math.inf), pivot
+
+
+@inline
+def _may_gain(
+    model: PackedModel,
+    anisotropy: Anisotropy,
+    seeds: Seeds,
+    front: Front,
+    cell: int,
+    down: int,
+    across: int,
+) -> bool:
+    """Whether a long move is worth a walk, judged by its two ends. It may follow a contour, or
+    a heading in a flow, that no plain step can."""
+    there, tables, z = cell + down * model.width + across, anisotropy.tables, anisotropy.heights
+    east, north = metres(model, row_and_col(model, cell)[0], down, across)
+    friction = min(model.friction[cell], model.friction[there])
+    added = min(anisotropy.added[cell], anisotropy.added[there]) if len(anisotropy.added) else 0.0
+    hope = slope_cost(
+        tables, friction - added, added, length(east, north), z[there] - z[cell] if len(z) else 0.0
+    )
+    hope *= flow_factor(tables, anisotropy.flow, cell, east, north)
+    return front.cost[cell] + seeds.multiplier * hope < front.cost[there] * (1 - 1e-9)
 
 
 @inline
@@ -164,7 +188,8 @@ def spread(
         if anisotropy is not None:
             for down, across in LONG_MOVES:
                 there = cell + down * model.width + across
-                is_tried = hemmed_in or (abs(down) + abs(across) == 3 and model.clearance[cell] < 2)
-                if is_tried and cost < front.cost[there] and model.friction[there] >= 0:
+                if not (cost < front.cost[there] and model.friction[there] >= 0):
+                    continue
+                if hemmed_in or _may_gain(model, anisotropy, seeds, front, cell, down, across):
                     line = line_cost(model, anisotropy, cell, there, math.inf, 3)
                     _offer(front, heap, there, cost + seeds.multiplier * line, cell)

@@ -11,6 +11,8 @@ from ...costs.sampled import between, flow_factor, slope_cost
 from ...machine.jit import inline, routine, signed, unsigned
 from .packed import Anisotropy, PackedModel
 
+_BANK = 0.3  # a change of slope within a stride that is no mere curve of the hillside
+
 
 @inline
 def row_and_col(model: PackedModel, cell: int) -> tuple[int, int]:
@@ -185,11 +187,24 @@ def line_cost(
             return math.inf
         done += leap
         if anisotropy is not None:
-            rise = _height(anisotropy, start + done * ahead, side, done * slant)
-            rise -= _height(anisotropy, column, side, offset)
-            friction = _stride_rate(
-                anisotropy, friction, (here, inner, there), way, rise / (run * leap)
+            cells, low = (here, inner, there), _height(anisotropy, column, side, offset)
+            slope = (_height(anisotropy, start + done * ahead, side, done * slant) - low) / (
+                run * leap
             )
+            bump = 0.0
+            if leap == 1:
+                halfway = offset + 0.5 * slant
+                middle = _height(anisotropy, column, side, halfway) + _height(
+                    anisotropy, column + ahead, side, halfway
+                )
+                bump = (middle - 2 * low) / run - slope
+            if abs(bump) > _BANK:
+                rates = _stride_rate(anisotropy, friction, cells, way, slope + bump)
+                friction = 0.5 * (
+                    rates + _stride_rate(anisotropy, friction, cells, way, slope - bump)
+                )
+            else:
+                friction = _stride_rate(anisotropy, friction, cells, way, slope)
             if not friction < math.inf:
                 return math.inf
         total += friction * leap

@@ -18,7 +18,7 @@ from .rays import length, metres, row_and_col
 AROUND = move_set(8).offsets
 """The 8 neighbours, in the order of the 8 moves."""
 LONG_MOVES = tuple(tuple(step) for step in move_set(32).offsets.tolist() if max(map(abs, step)) > 1)
-"""All are tried where a plain step is forbidden, since a tight limit may allow none of the 8."""
+"""Of radial, where cost depends on direction. A tight limit may allow none of the 8."""
 
 
 class Front(NamedTuple):

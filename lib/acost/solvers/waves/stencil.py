@@ -17,6 +17,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...costs.sampled import Tables, between, flow_factor
+from ...costs.strides import Terrain, stride_cost
 from ...machine.jit import inline, kernel, routine, unsigned
 from ...machine.simd import pick
 
@@ -27,6 +28,7 @@ NEAR_SHARES = 2  # legs to each edge of the inner ring
 _WIDEST_BEND = 0.25  # of a leg's length, at its middle
 _BEND_LENGTH = 5.0  # a bend of b adds this times b^2 to the square of the length
 _CREST = 0.05  # the least slope on both sides of a sharp ridge or trench
+_BANK = 3  # times as sharp as that, for one that the legs must not miss
 _CHUNK = 4 * WIDTH
 _ROWS = 13  # of `work`, before one for each leg
 
@@ -121,18 +123,24 @@ class Patch(NamedTuple):
 
 
 @routine
-def _find_room(patch: Patch, room: Array) -> None:
+def _find_room(patch: Patch, room: Array, banks: Array) -> None:
     """The widest bend for the legs of each cell. There is none beside a barrier, nor beside a
-    sharp ridge or trench, which cannot be gone round."""
+    sharp ridge or trench, which cannot be gone round. `banks` marks the sharpest of those."""
     z, least = patch.heights, _CREST * patch.across[0]
     for cell in range(len(room)):
-        room[cell] = _WIDEST_BEND
+        room[cell], banks[cell] = _WIDEST_BEND, 0.0
     for cell in range(FIRST - WIDTH - 1, AFTER + WIDTH + 1):
         is_sharp = math.isnan(patch.weight[cell])
         for along, aside in ((1, WIDTH), (WIDTH, 1)):
             one, other = z[cell] - z[cell - along], z[cell] - z[cell + along]
             depth = max(min(one, other), -max(one, other))
-            is_sharp |= depth > least + abs(z[cell + aside] - z[cell - aside]) / 2
+            gentle = least + abs(z[cell + aside] - z[cell - aside]) / 2
+            is_sharp |= depth > gentle
+            # The crest of a slanted bank steps aside, so it may fall on one side only.
+            left, right = z[cell + aside] - z[cell], z[cell] - z[cell - aside]
+            if depth > _BANK * min(gentle, _BANK * least + min(abs(left), abs(right))):
+                for offset in (0,) + NEAR + FAR:
+                    banks[cell + offset] = 1.0
         if is_sharp:
             room[cell] = 0.0
             for offset in NEAR:
@@ -259,12 +267,18 @@ def _price(
 
 @kernel
 def cost_legs(
-    patch: Patch, tables: Tables, stencil: Stencil, work: Array, layers: Array, out: Array
+    patch: Patch,
+    terrain: Terrain,
+    tables: Tables,
+    stencil: Stencil,
+    work: Array,
+    layers: Array,
+    out: Array,
 ) -> None:
     """out[cell - FIRST, leg], for every cell of the tile. Infinity or NaN forbids a leg."""
     room, factors = layers[0], layers[1, : len(patch.flow)]
     if len(patch.heights):
-        _find_room(patch, room)
+        _find_room(patch, room, layers[2])
     for begin in range(FIRST, AFTER, _CHUNK):
         count = min(_CHUNK, AFTER - begin)
         runs, weights, added = work[9, :count], work[10, :count], work[11, :count]
@@ -313,8 +327,16 @@ def cost_legs(
                 for leg in range(8):
                     cost = work[unsigned(_ROWS + eight + leg), unsigned(n)]
                     out[unsigned(begin - FIRST + n), unsigned(eight + leg)] = cost
+    for cell in range(FIRST, AFTER):
+        if layers[2, cell] and MARGIN <= cell % WIDTH < MARGIN + SIZE:
+            here = complex(cell % WIDTH, cell // WIDTH)
+            for leg in range(out.shape[1]):
+                there = here + complex(stencil.ways[leg, 1], stencil.ways[leg, 0])
+                exact = stride_cost(terrain, tables, there, here)
+                if exact > out[cell - FIRST, leg]:
+                    out[cell - FIRST, leg] = exact
 
 
 def scratch(stencil: Stencil) -> tuple[Array, Array]:
     """The arguments `work` and `layers` of cost_legs()."""
-    return np.zeros((_ROWS + len(stencil.shares), _CHUNK)), np.zeros((2, WIDTH * WIDTH))
+    return np.zeros((_ROWS + len(stencil.shares), _CHUNK)), np.zeros((3, WIDTH * WIDTH))

@@ -12,7 +12,8 @@ import numpy as np
 
 from ...arrays import Array, Window, bands
 from ...costs.model import CostModel
-from ...costs.sampled import can_be_negative, filled_heights, flow_vectors, sample
+from ...costs.sampled import can_be_negative, sample
+from ...costs.strides import costs_from_middle, make_terrain
 from ...machine.storage import Storage
 from ...machine.threads import Progress
 from ...moves import move_set
@@ -27,6 +28,7 @@ _INTERVALS = 1 << 13  # few enough to stay in the cache
 _OWN = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
 _NOTHING = np.empty(0)
 _MOST_EVEN = 1000  # starts that are tried for it
+_STRAIGHT = 20  # cells round a start that try the straight line from it
 _BACKWASH = 8  # dear steps: the furthest that a cost falls below the least pending one
 
 
@@ -87,6 +89,30 @@ class Tiles:
                 reaches[n] = reaches[n - 1] if is_all_even else _even_reach(self.model, cell)
         return reaches
 
+    def straight_lines(self, cell: Array) -> tuple[Array, Array, Array]:
+        """The cells round a start, with the cost of the straight line to each, and the way back.
+        Interpolation errs most there."""
+        model, window = self.model, Window(cell.item(0), cell.item(1), 1, 1).grown(_STRAIGHT + 2)
+        costs, terrain = (
+            np.full(window[2:], np.inf),
+            make_terrain(model, model.ground(window), cell[0]),
+        )
+        costs_from_middle(terrain, self.tables, costs)
+        places = np.argwhere(costs < np.inf)
+        ways = (places - _STRAIGHT - 2)[:, ::-1] * (-terrain.across, terrain.down)
+        return (
+            places + window[:2],
+            costs[tuple(places.T)],
+            ways / np.abs(ways).sum(axis=1, keepdims=True).clip(1e-300),
+        )
+
+    def tries_lines(self, count: int) -> bool:
+        grid = self.model.grid
+        is_flat = grid.planar or grid.cell_degrees * _STRAIGHT < 0.1
+        return (
+            self._order == 2 and count <= _MOST_EVEN and is_flat and self.model.corners != "charged"
+        )
+
     def _cost(self, index: int) -> _Costed:
         model, window = self.model, self.window(index)
         ground = model.ground(window)
@@ -96,11 +122,12 @@ class Tiles:
             ground.weight.ravel(),
             _NOTHING if ground.added is None else ground.added.ravel(),
         )
+        terrain = make_terrain(model, ground, window.top + WIDTH / 2)
         patch = Patch(
             weight,
             added,
-            _NOTHING if ground.heights is None else filled_heights(ground.heights).ravel(),
-            flow_vectors(model, ground),
+            _NOTHING if ground.heights is None else terrain.heights.ravel(),
+            terrain.flow,
             *model.grid.spacing(window.top + np.arange(2 * WIDTH + 2) / 2),
             bool((weight == weight[0]).all() and (added == added[:1]).all()),
             model.closed_corners,
@@ -112,7 +139,9 @@ class Tiles:
                 if self._spare
                 else np.empty((AFTER - FIRST, len(self.stencil.shares)), np.float32)
             )
-        stencil.cost_legs(patch, self.tables, self.stencil, *stencil.scratch(self.stencil), legs)
+        stencil.cost_legs(
+            patch, terrain, self.tables, self.stencil, *stencil.scratch(self.stencil), legs
+        )
         steps = legs[::37, :8]
         steps = steps[np.isfinite(steps)]
         return _Costed(
@@ -162,6 +191,16 @@ class Spread(Rounds):
         initial, even = np.zeros(len(cells)), np.zeros(len(cells), np.int64)
         initial[members], lone = front.cost[seeds.cells[members]], members[seeds.lone[members]]
         even[lone] = tiles.even_reaches(cells[lone])
+        for n in lone[even[lone] < _STRAIGHT] if tiles.tries_lines(len(lone)) else ():
+            near, costs, ways = tiles.straight_lines(cells[n])
+            numbers, costs = (near + PAD) @ (shape[1], 1), initial[n] + seeds.multiplier * costs
+            gains = costs < front.cost[numbers]
+            front.cost[numbers[gains]], front.way[numbers[gains]], front.origin[numbers[gains]] = (
+                costs[gains],
+                ways[gains],
+                n,
+            )
+            storage.trim()
         waves = np.where(seeds.lone, np.arange(len(cells)), -1.0)
         self._sources = sweep.Sources(cells, initial, waves, even, seeds.multiplier)
         self._has_waves = len(np.unique(waves[members])) > 1
@@ -193,7 +232,7 @@ class Spread(Rounds):
             origin,
             wave,
             way,
-            *(ceiling or [_NOTHING]),
+            ceiling[0] if ceiling else _NOTHING,
             np.zeros(len(cost), np.int32),
             np.empty(len(tiles.stencil.shares)),
         )

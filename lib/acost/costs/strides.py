@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Array
-from ..costs.sampled import Tables, flow_factor, slope_cost
-from ..machine.jit import inline, routine
+from ..machine.jit import inline, kernel, routine
+from .model import CostModel, Ground
+from .sampled import Tables, filled_heights, flow_factor, flow_vectors, slope_cost
 
 _NUDGE = 1e-9
 _TOUCH = 1e-8
@@ -24,6 +27,22 @@ class Terrain(NamedTuple):
     across: float  # metres
     down: float
     closed_corners: bool
+    keeps_off: bool = False  # it may not even touch a barrier's corner, where a fence may end
+
+
+def make_terrain(model: CostModel, ground: Ground, row: float) -> Terrain:
+    """With the lengths that the grid has at `row`."""
+    added, heights = (np.zeros(ground.weight.shape) if a is None else a for a in ground[1:3])
+    across, down = map(float, model.grid.spacing(row))
+    return Terrain(
+        ground.weight,
+        added,
+        filled_heights(heights),
+        flow_vectors(model, ground),
+        across,
+        down,
+        model.closed_corners,
+    )
 
 
 @inline
@@ -78,8 +97,8 @@ def stride_cost(terrain: Terrain, tables: Tables, start: complex, end: complex) 
         part = min(to_crease(point, span, 0.5), 1 - done)
         middle, before_row, before_col = point + 0.5 * part * span, row, col
         row, col = int(middle.imag + 0.5), int(middle.real + 0.5)
-        is_squeezed = math.isnan(weights[row, before_col]) and math.isnan(weights[before_row, col])
-        if terrain.closed_corners and is_squeezed:
+        left, right = math.isnan(weights[row, before_col]), math.isnan(weights[before_row, col])
+        if terrain.closed_corners if left and right else terrain.keeps_off and (left or right):
             return math.inf
         weight, added = weights[row, col], terrain.added[row, col]
         # Along an edge it is not plain which cell the line is in.
@@ -109,6 +128,15 @@ def stride_cost(terrain: Terrain, tables: Tables, start: complex, end: complex) 
             return math.inf
         done += part
     return total
+
+
+@kernel
+def costs_from_middle(terrain: Terrain, tables: Tables, out: Array) -> None:
+    """Of the straight lines to the cells of a square window, but for its two outer rings."""
+    start = complex(len(out) // 2, len(out) // 2)
+    for row in range(2, len(out) - 2):
+        for col in range(2, len(out) - 2):
+            out[row, col] = stride_cost(terrain, tables, start, complex(col, row))
 
 
 @inline
