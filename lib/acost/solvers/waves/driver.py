@@ -163,7 +163,10 @@ class Waves:
                 heap = heap.with_room()
                 self._kernel(seeds, front, heap, bound, work)
                 self.storage.trim()
-                served, work = served + work, min(2 * work, _MOST_WORK)
+                served, work = (
+                    served + work,
+                    min(2 * work, _MOST_WORK // (10 if self.storage.on_disk else 1)),
+                )
                 progress(min(served / self._size, 0.99))
         reach = PAD * (self._width + 1)
         return slice(max(front.extent[0] - reach, 0), front.extent[1] + reach + 1)

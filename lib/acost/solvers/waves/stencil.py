@@ -30,7 +30,10 @@ _BEND_LENGTH = 5.0  # a bend of b adds this times b^2 to the square of the lengt
 _CREST = 0.05  # the least slope on both sides of a sharp ridge or trench
 _BANK = 3  # times as sharp as that, for one that the legs must not miss
 _CHUNK = 4 * WIDTH
-_ROWS = 13  # of `work`, before one for each leg
+_ROWS, _BATCH = (
+    13,
+    16,
+)  # of `work`: for one leg, and for the costs of so many, which fit in the cache
 
 
 def _ring(reach: int) -> list[tuple[int, int]]:
@@ -265,6 +268,32 @@ def _price(
         costs[n] += weights[n] * sizes[n] * between(lows[n], highs[n], part)
 
 
+@inline
+def _is_closed(weights: Array) -> bool:
+    open_cells = 0
+    for weight in weights:
+        open_cells += weight >= 0
+    return open_cells == 0
+
+
+@inline
+def _cheaper_way(
+    patch: Patch, tables: Tables, weights: Array, added: Array, costs: Array, work: Array
+) -> None:
+    """Over the bump in two halves, or round it."""
+    around = work[12, : len(costs)]
+    for n in range(len(costs)):
+        costs[n] = around[n] = 0.0
+    for part in range(3):
+        sizes, shares, total = work[2 * part], work[2 * part + 1], around if part == 2 else costs
+        _price(tables.rates, sizes, shares, weights, total, work)
+        if len(patch.added):
+            _price(tables.lengths, sizes, shares, added, total, work)
+    for n in range(len(costs)):
+        over = costs[n] if costs[n] < math.inf else math.inf
+        costs[n] = pick(around[n] < over, around[n], over)
+
+
 @kernel
 def cost_legs(
     patch: Patch,
@@ -281,6 +310,11 @@ def cost_legs(
         _find_room(patch, room, layers[2])
     for begin in range(FIRST, AFTER, _CHUNK):
         count = min(_CHUNK, AFTER - begin)
+        if _is_closed(patch.weight[begin : begin + count]):  # as beyond the grid, or at sea
+            for n in range(count):
+                for leg in range(out.shape[1]):
+                    out[unsigned(begin - FIRST + n), unsigned(leg)] = math.inf
+            continue
         runs, weights, added = work[9, :count], work[10, :count], work[11, :count]
         for leg in range(len(stencil.shares)):
             down, across = stencil.ways[leg, 0], stencil.ways[leg, 1]
@@ -301,32 +335,17 @@ def cost_legs(
             _cross(patch, stencil, leg, patch.weight, begin, factors, weights)
             if len(patch.added):
                 _cross(patch, stencil, leg, patch.added, begin, factors, added)
-            costs = work[_ROWS + leg, :count]
-            if not len(patch.heights):
+            costs = work[_ROWS + leg % _BATCH, :count]
+            if len(patch.heights):
+                _shape(patch, stencil, leg, begin, tables, room, runs, work)
+                _cheaper_way(patch, tables, weights, added, costs, work)
+            else:
                 for n in range(count):
                     costs[n] = runs[n] * (weights[n] + added[n])
-                continue
-            _shape(patch, stencil, leg, begin, tables, room, runs, work)
-            around = work[12, :count]
-            for n in range(count):
-                costs[n] = around[n] = 0.0
-            for part in range(3):
-                sizes, shares, total = (
-                    work[2 * part],
-                    work[2 * part + 1],
-                    around if part == 2 else costs,
-                )
-                _price(tables.rates, sizes, shares, weights, total, work)
-                if len(patch.added):
-                    _price(tables.lengths, sizes, shares, added, total, work)
-            for n in range(count):
-                over = costs[n] if costs[n] < math.inf else math.inf
-                costs[n] = pick(around[n] < over, around[n], over)
-        for eight in range(0, out.shape[1], 8):  # at a time, so that their rows stay in the cache
-            for n in range(count):
-                for leg in range(8):
-                    cost = work[unsigned(_ROWS + eight + leg), unsigned(n)]
-                    out[unsigned(begin - FIRST + n), unsigned(eight + leg)] = cost
+            for n in range(count if leg % _BATCH == _BATCH - 1 else 0):
+                for k in range(_BATCH):
+                    cost = work[unsigned(_ROWS + k), unsigned(n)]
+                    out[unsigned(begin - FIRST + n), unsigned(leg + 1 - _BATCH + k)] = cost
     for cell in range(FIRST, AFTER):
         if layers[2, cell] and MARGIN <= cell % WIDTH < MARGIN + SIZE:
             here = complex(cell % WIDTH, cell // WIDTH)
@@ -337,6 +356,6 @@ def cost_legs(
                     out[cell - FIRST, leg] = exact
 
 
-def scratch(stencil: Stencil) -> tuple[Array, Array]:
+def scratch() -> tuple[Array, Array]:
     """The arguments `work` and `layers` of cost_legs()."""
-    return np.zeros((_ROWS + len(stencil.shares), _CHUNK)), np.zeros((3, WIDTH * WIDTH))
+    return np.zeros((_ROWS + _BATCH, _CHUNK)), np.zeros((3, WIDTH * WIDTH))

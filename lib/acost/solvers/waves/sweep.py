@@ -29,6 +29,7 @@ from .stencil import (
     Stencil,
 )
 
+_LEAST_GAIN = 1e-5  # of a cost
 _SETTLED = 3e-4  # of a leg's cost: a smaller gain is no change
 
 
@@ -122,6 +123,7 @@ def _revise(
     cell: int,
     corner: Any,
     floor: float,
+    dear_step: float,
 ) -> bool:
     origin, before = cells.stale[unsigned(cell)] - 1, cells.cost[unsigned(cell)]
     cells.stale[unsigned(cell)] = 0
@@ -146,7 +148,8 @@ def _revise(
         if least + _SETTLED * scale * legs[(cell - FIRST) * len(cells.lanes) + leg] < best:
             best, down, across = least, stencil.ways[leg, 0], stencil.ways[leg, 1]
             origin = cells.origin[cell + stencil.ends[leg, int(stencil.shares[leg] > 0.5)]]
-    if not best < before:
+    # Where legs are free, ever smaller gains would go round and round.
+    if not best < before - min(_SETTLED * scale * dear_step, _LEAST_GAIN * best):
         return False
     middle = 2 * (cell // WIDTH)
     east, north = across * patch.across[middle], -down * patch.down[middle]
@@ -176,6 +179,7 @@ def settle(
     corner: tuple[int, int],
     is_new: bool,
     floor: float,
+    dear_step: float,
     keys: Array,
 ) -> None:
     """Spread from the halo, and in a new tile from its starts. No cost is made less than `floor`.
@@ -211,7 +215,7 @@ def settle(
                 col = SIZE - 1 - across if leftward else across
                 cell = FIRST + row * WIDTH + col
                 if cells.stale[unsigned(cell)] and _revise(
-                    patch, tables, stencil, sources, cells, legs, cell, corner, floor
+                    patch, tables, stencil, sources, cells, legs, cell, corner, floor, dear_step
                 ):
                     has_changed = True
                     r = int(row >= HALO) + int(row >= SIZE - HALO)

@@ -139,9 +139,7 @@ class Tiles:
                 if self._spare
                 else np.empty((AFTER - FIRST, len(self.stencil.shares)), np.float32)
             )
-        stencil.cost_legs(
-            patch, terrain, self.tables, self.stencil, *stencil.scratch(self.stencil), legs
-        )
+        stencil.cost_legs(patch, terrain, self.tables, self.stencil, *stencil.scratch(), legs)
         steps = legs[::37, :8]
         steps = steps[np.isfinite(steps)]
         return _Costed(
@@ -184,7 +182,7 @@ class Spread(Rounds):
         shape = padded_shape(tiles.model.grid)
         self._grids = [
             a.reshape(shape + a.shape[1:])
-            for a in (front.cost, front.origin, front.way, front.ceiling)
+            for a in (front.cost, front.origin, front.way.view(np.int64)[:, 0], front.ceiling)
             if len(a)
         ]
         cells = np.column_stack(np.divmod(seeds.cells, shape[1])) - PAD
@@ -222,10 +220,14 @@ class Spread(Rounds):
         tiles, windows = self._tiles, []
         for values, outside in zip(self._grids, (np.inf, 0, 0, np.inf), strict=False):
             part = values[self._part(index)]
+            if part.shape[:2] == (WIDTH, WIDTH):
+                windows.append(part.copy())
+                continue
             windows.append(np.full((WIDTH, WIDTH, *part.shape[2:]), outside, part.dtype))
             windows[-1][: len(part), : part.shape[1]] = part
         self._storage.trim()
         cost, origin, way, *ceiling = (w.reshape(-1, *w.shape[2:]) for w in windows)
+        way = way.view(np.float32).reshape(-1, 2)  # it was copied as one number, which is quicker
         wave = self._sources.waves[origin] if self._has_waves else _NOTHING
         cells = sweep.Cells(
             cost,
@@ -247,6 +249,7 @@ class Spread(Rounds):
             tiles.window(index)[:2],
             index not in self.visited,
             self._floor,
+            costed.dear_step,
             keys,
         )
         tiles.give_back(index, costed)
