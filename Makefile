@@ -23,7 +23,7 @@ help:
 	@echo "make addon      install the modules for this user"
 	@echo "make demo       route and design roads over real terrain, and save demo.png and demo_road.png"
 	@echo "make test       run ruff, mypy and pytest"
-	@echo "make quick      the same, without the tests that install, compile or need large grids"
+	@echo "make quick      the same, without the tests that install, compile or take long"
 	@echo "make test-debian  install and test with the GRASS and numba of other releases (RELEASES=)"
 	@echo "make benchmark  time the suite against its peers (ARGS=--help)"
 	@echo "make generate   rewrite the module scripts and HTML manuals from their sources"

@@ -6,6 +6,8 @@ from pyproj import CRS, Transformer
 
 from reference import assert_costs
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_walk_in_web_mercator(open_gis):
     gis = open_gis("EPSG:3857")

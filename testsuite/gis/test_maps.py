@@ -5,6 +5,8 @@ import pytest
 
 from reference import assert_costs
 
+pytestmark = pytest.mark.slow
+
 
 def test_integer_reclassed_and_linked_inputs_from_another_mapset(gis):
     gis.region(1, 4)

@@ -12,6 +12,8 @@ import pytest
 
 from session import one_line
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def small(open_gis):
@@ -179,7 +181,6 @@ def test_a_disk_that_fills_while_the_maps_are_written(large):
     assert "No space left on device" in large.run("unshare", "-rm", "bash", "-c", script).messages
 
 
-@pytest.mark.slow
 def test_runs_at_once_with_a_cold_cache(gis, tmp_path):
     gis.setup(friction=np.ones((1, 50)))
     gis.vector("line", "L 2 1\n 0.2 0.5\n 0.8 0.5\n 1 1")

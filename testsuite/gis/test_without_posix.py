@@ -5,6 +5,8 @@ import pytest
 
 from session import ROOT
 
+pytestmark = pytest.mark.slow
+
 LIBRARY = """
 import os, numpy, acost
 assert not hasattr(os, "pwrite")
@@ -24,7 +26,6 @@ def test_the_library_with_tiles_on_disk(windows):
     assert windows.run("python3", "-c", LIBRARY).stdout == "899.0\n"
 
 
-@pytest.mark.slow
 def test_every_module_works_and_leaves_nothing(windows):
     windows.setup(ground=np.ones((700, 700)))
     windows.points("sites", [(0, 0), (0, 699)])

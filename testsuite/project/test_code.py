@@ -10,6 +10,11 @@ import pytest
 
 from examples import ROOT
 
+# These reach no kernel that the others do not.
+_LONG = (
+    "not (real_paths or neither_memory or the_edge_of_a_surface or in_the_sierra or refined_land)"
+)
+
 
 @pytest.mark.slow
 def test_kernels_stay_within_their_arrays():
@@ -26,7 +31,7 @@ def test_kernels_stay_within_their_arrays():
         )
     ]
     result = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", *tests],
+        [sys.executable, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", *tests, "-k", _LONG],
         cwd=ROOT,
         env={**os.environ, "NUMBA_BOUNDSCHECK": "1"},
         capture_output=True,

@@ -97,6 +97,7 @@ def test_a_side_slope_ends_at_a_wall():
     assert road.fill / 800 == pytest.approx(3 * 2.7 / 2 + 30 * 2.7 + 0.4 * 30**2 / 2, 1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "sign"), [("bridge", -1), ("tunnel", 1)])
 def test_structures_are_built_when_they_are_cheap(kind, sign):
     land = ground(lambda x, y: 100 + sign * 40 * np.exp(-(((x - 500) / 70) ** 2)))
@@ -114,6 +115,7 @@ def test_structures_are_built_when_they_are_cheap(kind, sign):
     assert dear.bridges == dear.tunnels == 0 and dear.cost > 1.2 * cheap.cost
 
 
+@pytest.mark.slow
 def test_a_dear_bridge_is_built_where_nothing_else_will_do():
     land = ground(lambda x, y: 100 - 80 * (np.abs(x - 500) < 30))
     with pytest.raises(
@@ -124,6 +126,7 @@ def test_a_dear_bridge_is_built_where_nothing_else_will_do():
     assert 60 < road.bridges < 72
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("max_grade", [0, -0.001])
 def test_a_canal_never_climbs(max_grade):
     land = ground(
@@ -134,6 +137,7 @@ def test_a_canal_never_climbs(max_grade):
     assert stations["north"].min() < 150 and road.standard.max_fall == 0.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distance", [0, 40])
 def test_via_points_are_passed_in_order(distance):
     vias = [(800, 500), (200, 500), (400, 300)]
@@ -155,6 +159,7 @@ def test_via_points_are_passed_in_order(distance):
     assert (np.diff(gaps.argmin(axis=1)) > 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["barrier", "barrier_vector", "null", "friction"])
 def test_the_roadway_keeps_off_barriers(kind):
     wall = ground(lambda x, y: (np.abs(x - 505) < 5) & ((y < 480) | (y > 490))).heights > 0
@@ -199,6 +204,7 @@ def test_any_road_keeps_its_standard(standard, start, stop, azimuth):
     )
 
 
+@pytest.mark.slow
 def test_cores_do_not_change_the_road():
     one, two = (design(HILLS, (50, 50), (900, 500), nprocs=count)[0] for count in (1, 2))
     assert np.array_equal(one.coordinates, two.coordinates)
@@ -298,3 +304,12 @@ def test_progress_can_stop_the_work():
 
     with pytest.raises(KeyboardInterrupt):
         design(HILLS, (50, 50), (900, 500), progress=stop, nprocs=2)
+
+
+@pytest.mark.slow
+def test_a_long_tunnel_does_not_choke_the_search():
+    land = ground(
+        lambda x, y: 190 * np.exp(-(((x - 1000) / 350) ** 2)) + 9 * np.sin(x / 99), 2000, 900, 20
+    )
+    road, *_ = design(land, (200, 300), (1800, 600), standard="forest", tunnel_cost=100)
+    assert road.tunnels > 500 and road.cost < 160 * 1630

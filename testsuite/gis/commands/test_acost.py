@@ -65,6 +65,7 @@ def test_the_papers_cone(gis):
     assert turning[0] > 2000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("moves", "model", "travel"),
     [(8, "power", "from"), (16, "recurrence", "to"), (32, "power", "from"), (16, None, "to")],

@@ -19,6 +19,8 @@ from surveyor import (
     survey,
 )
 
+pytestmark = pytest.mark.slow
+
 HEADER = "station,east,north,height,ground,azimuth,radius,grade,cut_area,fill_area,structure"
 ENDS = {"elevation": "z", "start_coordinates": (100, 150), "stop_coordinates": (900, 450)}
 
@@ -69,7 +71,7 @@ def gorge(gis):
 def test_every_output(gorge):
     land, files = land_of(gorge, "z"), {"landxml": "a<b&.xml", "plot": "road.png"}
     road, found, stations = design(
-        gorge, land, bridge_cost=900, output="road", graded="after", **ENDS, **files
+        gorge, land, bridge_cost=900, spacing=0.5, output="road", graded="after", **ENDS, **files
     )
     assert (
         (gorge.folder / "road.csv")

@@ -11,6 +11,8 @@ from scipy import ndimage
 import reference
 from reference import assert_costs
 
+pytestmark = pytest.mark.slow
+
 NAN = math.nan
 MOVERS = ["r.acost", "r.afriction", "r.acorridor", "r.anetwork"]
 WAVES = ["radial", "eikonal"]

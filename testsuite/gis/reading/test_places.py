@@ -7,6 +7,8 @@ import pytest
 
 from reference import assert_costs
 
+pytestmark = pytest.mark.slow
+
 SURFACES = ["r.acost", "r.tcost"]
 
 

@@ -8,6 +8,8 @@ import pytest
 
 import postgres
 
+pytestmark = pytest.mark.slow
+
 FAILING = """#!/bin/sh
 echo {name} >>{folder}/calls
 if [ "$(wc -l <{folder}/calls)" = "$FAIL_AT" ]; then
@@ -103,7 +105,6 @@ def fail_at_each_step(gis, name="road"):
     return set(failed)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("database", ["sqlite", "pg", "pg with a schema"])
 def test_a_failure_at_any_step_leaves_the_old_map_and_its_table(traced, request, database):
     if database != "sqlite":
@@ -131,7 +132,6 @@ def test_a_table_that_cannot_be_replaced_undoes_the_maps_and_files(gis):
     assert [path.read_text() for path in gis.folder.glob("*costs.csv*")] == [matrix]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("schema", "name"), [("s1", "road"), ("", "user"), ("s2", "Analyse"), ("", "x" * 80)]
 )
@@ -146,7 +146,6 @@ def test_postgres_schemas_and_reserved_names(traced, server, schema, name):
     assert tables(traced) == []
 
 
-@pytest.mark.slow
 def test_a_table_that_postgres_will_not_drop_stays_with_its_map(traced, server):
     in_postgres(traced, server)
     write(traced, "road", 3)
@@ -185,7 +184,6 @@ def test_v_external_out(traced, kind, place):
     ]
 
 
-@pytest.mark.slow
 def test_a_failure_leaves_an_external_layer_too(traced):
     (traced.folder / "out").mkdir()
     traced.run("v.external.out", output=traced.folder / "out", format="ESRI_Shapefile")

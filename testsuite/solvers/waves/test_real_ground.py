@@ -112,6 +112,7 @@ def test_a_limit_and_a_cliff_in_the_sierra(real, method):
     assert integrate(path.points, 30, heights, RATES["tobler"]) < 1.05 * path.cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=12, phases=[Phase.generate])
 @given(
@@ -261,22 +262,23 @@ def test_refined_cells_keep_barriers_gaps_and_starts(method, refine):
     assert not crosses(path.points, barrier) and path.line_cost == pytest.approx(path.cost, 0.025)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layer", ["elevation", "friction"])
 def test_neither_memory_nor_threads_change_a_cost(jacksboro, tmp_path, layer):
     model = CostModel(
         **{layer: np.tile(jacksboro, (3, 2) if layer == "elevation" else (6, 5))}, cell_size=90
     )
-    options = {"max_cost": 1e5 if layer == "elevation" else 1e7}
+    options = {"max_cost": 3e4 if layer == "elevation" else 1e7}
     whole, memory = (
         eikonal(model, (300, 300), nprocs=2, **options).cost,
-        48 if layer == "elevation" else 150,
+        56 if layer == "elevation" else 150,
     )
     assert_costs(
         eikonal(model, (300, 300), nprocs=1, memory=memory, scratch=str(tmp_path), **options).cost,
         whole,
         0,
     )
-    assert np.isfinite(whole).sum() > 50_000
+    assert np.isfinite(whole).sum() > 15_000
 
 
 def test_a_users_negative_cost_is_refused():

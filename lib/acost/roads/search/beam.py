@@ -153,14 +153,14 @@ def search(
             break
         if not (count := take_layer(store, layer, effort.crowding * total, chosen, ranks)):
             continue
-        waiting, cutoff = store.states["estimate"][chosen[:count]], math.inf
+        waiting, is_kept = store.states["estimate"][chosen[:count]], np.ones(count, bool)
         if count > beam:
-            cutoff, is_exhausted = float(np.partition(ranks[:count], beam)[beam]), False
+            is_kept[np.argpartition(ranks[:count], beam)[beam:]] = is_exhausted = False
         progress(max(0, 1 - least / total))
         if waiting.min() < least:
             least, nearest = float(waiting.min()), store.states[chosen[waiting.argmin()]].copy()
             since = 0
-        expand(*shared, chosen[:count], ranks[:count] <= cutoff, layer)
+        expand(*shared, chosen[:count], is_kept, layer)
         # Those of the first layers after the last gain tell what stands in the way.
         refusals = refusals * (since > 0 or layer < 3) + scratch.refusals * (since < 8)
         scratch.refusals[:], since = 0, since + 1

@@ -6,6 +6,8 @@ import cmath
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...arrays import Array
 from ...machine.jit import inline, kernel, routine
 from ..earthwork import bench_depth, earth_on_plane
@@ -257,6 +259,9 @@ def _branch(
             )
             estimate = max(ahead + height_price * felt, 0.0)
             estimate += 0.8 * max(climb - estimate, 0.0)
+            if abs(ground - height) > 3 * store.depth_unit:
+                # In a tunnel or on a bridge every grade costs the same, and this one decides.
+                estimate += guide.rate * step * abs(grade - aimed)
             if spent + estimate >= least:
                 scratch.refusals[GRADE] += climb == math.inf
                 continue
@@ -267,7 +272,7 @@ def _branch(
                 if cost == math.inf:
                     scratch.refusals[CUT if depth > 0 else FILL] += 1
                     break
-            if cost + estimate >= least or cost + _SURE * estimate >= goal.best[0]:
+            if np.float32(cost + estimate) >= least or cost + _SURE * estimate >= goal.best[0]:
                 continue
             new = enlist(store, max(layer + 1, layer_of(store, cost)))
             if new:
