@@ -23,9 +23,11 @@ SCRIPT = """
     r.acost friction=f k1=1 output=c outdir=d start_coordinates=0.5,0.5
     r.adrain input=c indir=d start_coordinates=3.5,0.5 format=csv
     r.tcost input=f output=t start_coordinates=0.5,0.5
-    r.tcost method=eikonal elevation=f output=e outdir=eb start_coordinates=0.5,0.5
+    g.region n=4 e=9
+    r.mapcalc "z = x() / 20"
+    r.tcost method=eikonal elevation=z output=e outdir=eb start_coordinates=0.5,0.5
     r.adrain input=e indir=eb start_coordinates=2.5,1.5
-    r.aroad elevation=f standard=trail start_coordinates=0.5,0.5 stop_coordinates=2.5,1.5 graded=g
+    r.aroad elevation=z standard=trail start_coordinates=0.5,0.5 stop_coordinates=7.5,2.5 graded=g
     r.info -r t
 """
 
