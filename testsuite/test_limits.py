@@ -8,7 +8,7 @@ import acost
 RAMP = np.tile(np.arange(9.0), (3, 1))
 WALL = np.where(RAMP == 4, np.nan, 1)
 ALL = [
-    "max_slope=0.1",
+    "max_slope=0",
     "max_cost=2",
     "barrier",
     "null cells",
@@ -22,7 +22,7 @@ ALL = [
 @pytest.mark.parametrize(
     ("model", "options", "limit"),
     [
-        ({"elevation": RAMP, "max_slope": 0.1}, {}, "max_slope=0.1"),
+        ({"elevation": RAMP, "max_slope": 0}, {}, "max_slope=0"),  # which no zigzag can meet
         ({"elevation": RAMP, "function": "canal"}, {}, "function=canal"),
         ({"elevation": RAMP}, {"max_cost": 2}, "max_cost=2"),
         ({"elevation": RAMP}, {"stops": (1, 1)}, "the stops"),

@@ -12,7 +12,8 @@ from examples import ROOT
 
 # These reach no kernel that the others do not.
 _LONG = (
-    "not (real_paths or neither_memory or the_edge_of_a_surface or in_the_sierra or refined_land)"
+    "not (real_paths or neither_memory or the_edge_of_a_surface or in_the_sierra or refined_land"
+    " or no_route_crosses or only_cuts or paths_end_at or fine_search or snells or rectangular)"
 )
 
 

@@ -18,15 +18,18 @@ SWAPPING = "swapping"
 _OWNERS = "acost_owners"
 
 
-def make(run: str) -> Path:
-    """A new folder. Those of runs that were killed are removed: GRASS would wait four days."""
+def new_name(run: str) -> Path:
     parent = Path(programs.run("g.tempfile", "d", pid=os.getpid()).strip()).parent
-    for listing in parent.glob(f"*/{_OWNERS}"):
+    return parent / f"{os.getpid()}.{int(run[:7], 16)}"  # GRASS's own pattern
+
+
+def make(folder: Path) -> Path:
+    """Those of runs that were killed are removed first: GRASS would wait four days."""
+    for listing in folder.parent.glob(f"*/{_OWNERS}"):
         with contextlib.suppress(OSError, ValueError):
             owners = [int(word) for word in listing.read_text().split()]
             if owners and not any(map(system.is_running, owners)):
                 remove(listing.parent)
-    folder = parent / f"{os.getpid()}.{int(run[:7], 16)}"  # GRASS's own pattern
     folder.mkdir()
     add_owner(folder, os.getpid())
     return folder

@@ -42,6 +42,7 @@ class Session:
         self.inputs: set[tuple[str, str]] = set()
         """(element, name@mapset) of every map that was looked up, and ("file", path)."""
         self.run = uuid.uuid4().hex
+        self._scratch: Path | None = None
         self._began, self._percent = time.monotonic(), -1
 
     @cached_property
@@ -121,7 +122,8 @@ class Session:
 
     @cached_property
     def scratch(self) -> Path:
-        return scratch.make(self.run)
+        self._scratch = scratch.new_name(self.run)  # first, since a signal may come at any step
+        return scratch.make(self._scratch)
 
     def temporary_file(self) -> Path:
         """A new name in the scratch folder. g.tempfile can give one name to two threads."""
@@ -130,8 +132,8 @@ class Session:
     def clean_up(self) -> None:
         system.kill_children()
         system.close_scratch_files()
-        if "scratch" in vars(self):
-            scratch.remove(self.scratch)
+        if self._scratch is not None:
+            scratch.remove(self._scratch)
 
     def progress(self, fraction: float) -> None:
         """Show progress once the run has lasted a couple of seconds."""

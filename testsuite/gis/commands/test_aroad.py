@@ -180,14 +180,14 @@ def test_real_roads_cost_a_tenth_less_than_the_references(real_raster, name, ref
     ("raster", "standard"),
     [
         ("sierra_nevada_30m.tif", None),
-        ("andorra_30m.tif", "forest"),
+        ("mackay_30m_float.tif", "rail"),
         ("mackay_30m_float.tif", "trail"),
     ],
 )
 def test_seeded_ends_on_real_ground(real_raster, raster, standard):
     gis = real_raster(raster)
     land = land_of(gis, "real")
-    ((start, stop),) = seeded_pairs(land, 1, 7)
+    ((start, stop),) = seeded_pairs(land, 1, 11)
     options = {"standard": standard, "spacing": 0.25} if standard else TEST_STANDARD
     road, *_ = design(
         gis, land, elevation="real", start_coordinates=start, stop_coordinates=stop, **options

@@ -110,7 +110,11 @@ def test_two_fifths_of_the_cells_are_starts(gis, rng, how):
     else:
         spread(gis, how, [], "-r", elevation="elevation", start_raster="seeds")
     if how in WAVES:  # free bearings can only do better, and never better than a start
-        assert (gis.read("cost") <= expected * (1 + 1e-6)).all()
+        most = expected
+        if how == "eikonal":  # which sees the bump that a diagonal move steps over
+            straight = {heading: maps[heading] for heading in "ENWS"}
+            most = reference.least(reference.surfaces(straight, starts, seeds[np.isfinite(seeds)]))
+        assert (gis.read("cost") <= most * (1 + 1e-6)).all()
         assert gis.read("cost").min() == np.nanmin(seeds)
         assert np.median(gis.read("cost") / expected) > 0.9
     else:
@@ -236,7 +240,7 @@ def test_a_slope_limit_that_no_plain_step_meets(gis, how):
         gis, how, (40, 0), [(30, 40), (0, 0)], elevation="elevation", max_slope=0.1, function="none"
     )
     assert_costs(costs[0], math.hypot(10, 40), rtol=0.01)
-    assert not costs[1] < 80  # no way up is shorter than 8 m at 10%
+    assert_costs(costs[1], 80)  # zigzags that climb 8 m at 10%
 
 
 @pytest.mark.parametrize("how", EVERY)

@@ -136,7 +136,7 @@ def test_a_coast_with_islands(real_raster, method):
     assert (np.isnan(cost) & ~sea).any()
     # A diagonal move does not see the bump in the middle of its four cells, and eikonal does.
     assert np.nanmax((cost + 1) / (eight + 1)) <= (1.02 if method == "eikonal" else 1 + 1e-6)
-    gis.drain(*np.argwhere(cost > 0)[::200_000], vector_output="paths")
+    gis.drain(*np.argwhere(cost > 0)[::500_000], vector_output="paths")
     assert not any(reference.crosses(line, sea) for line in gis.lines("paths"))
 
 

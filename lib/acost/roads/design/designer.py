@@ -68,9 +68,11 @@ class Designer:
         obstacles.check_heights(brief, standard)
         needed = memory_needed(brief.terrain.room.size, len(brief.places) - 1)
         require_memory(needed, memory)
-        self._memory = memory - needed + _LEAST_SEARCH
-        self._threads = min(threads, 2 if self._memory > 2 * _FULL_SEARCH + needed else 1)
-        self._memory = min(self._memory, _FULL_SEARCH * 3)
+        # A search gets the same memory on any number of cores, or the road could differ.
+        spare = memory - needed + _LEAST_SEARCH
+        at_once = 2 if spare > 2 * _FULL_SEARCH + needed else 1
+        self._threads = min(threads, at_once)
+        self._memory = min((spare - needed * (at_once - 1)) // at_once, 3 * _FULL_SEARCH)
         self._brief, self._standard, self._name = brief, standard, name
         self._progress, self._done = progress, 0.0
         self._step = step_length(brief)
@@ -204,9 +206,8 @@ class Designer:
             depths = brief.terrain.ground(plan.at(dense)[0]) - np.interp(dense, stations, heights)
             text += (
                 ". Without max_cut and max_fill it finds a line, with cuts of "
-                f"{depths.max():.0f} m and "
-                f"fills of {abs(depths.min()):.0f} m. Raise them, or give a bridge_cost "
-                "or a tunnel_cost"
+                f"{depths.max():.0f} m and fills of {abs(depths.min()):.0f} m. Raise them, or give "
+                "a bridge_cost or a tunnel_cost"
             )
         return text
 
