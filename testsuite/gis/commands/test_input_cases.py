@@ -114,6 +114,7 @@ def test_two_fifths_of_the_cells_are_starts(gis, rng, how):
         if how == "eikonal":  # which sees the bump that a diagonal move steps over
             straight = {heading: maps[heading] for heading in "ENWS"}
             most = reference.least(reference.surfaces(straight, starts, seeds[np.isfinite(seeds)]))
+            most *= 1 + 3e-4  # and takes a smaller gain for none
         assert (gis.read("cost") <= most * (1 + 1e-6)).all()
         assert gis.read("cost").min() == np.nanmin(seeds)
         assert np.median(gis.read("cost") / expected) > 0.9

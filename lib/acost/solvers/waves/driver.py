@@ -165,7 +165,7 @@ class Waves:
                 self.storage.trim()
                 served, work = (
                     served + work,
-                    min(2 * work, _MOST_WORK // (10 if self.storage.on_disk else 1)),
+                    min(2 * work, _MOST_WORK),
                 )
                 progress(min(served / self._size, 0.99))
         reach = PAD * (self._width + 1)
