@@ -188,7 +188,9 @@ def test_seeded_ends_on_real_ground(real_raster, raster, standard):
     gis = real_raster(raster)
     land = land_of(gis, "real")
     ((start, stop),) = seeded_pairs(land, 1, 11)
-    options = {"standard": standard, "spacing": 0.25} if standard else TEST_STANDARD
+    # A trail's tight bends need close stations, whose rounding would swamp a railway's wide ones.
+    spacing = 0.25 if standard == "trail" else 2
+    options = {"standard": standard, "spacing": spacing} if standard else TEST_STANDARD
     road, *_ = design(
         gis, land, elevation="real", start_coordinates=start, stop_coordinates=stop, **options
     )
