@@ -83,13 +83,15 @@ def slopes(space: Workspace) -> None:
 
 
 def tiled(space: Workspace) -> None:
-    """Eikonal on 4000 x 4000 cells with memory=300, against the same in memory"""
+    """r.tcost on 4000 x 4000 cells with memory=300, against the same in memory"""
     space.load((4000, 4000), frictions=False)
     heading("Input", "memory=", "Seconds", "Peak MB", "Greatest difference")
-    for layer in ("elevation=dem function=tobler", "friction=dem"):
+    for layer in (
+        "method=eikonal elevation=dem function=tobler",
+        "method=eikonal friction=dem",
+        "method=radial friction=dem",
+    ):
         for memory in (8000, 300):
-            used = measure(
-                f"r.tcost method=eikonal {layer} output=m{memory} memory={memory} {space.start}"
-            )
+            used = measure(f"r.tcost {layer} output=m{memory} memory={memory} {space.start}")
             gap = np.nanmax(np.abs(read(f"m{memory}") - read("m8000")))
             row(layer, memory, used.seconds, round(used.megabytes), f"{gap:g}")

@@ -25,6 +25,13 @@ class Storage:
         self._mappings.append(system.ScratchFile(self._folder).mapped(size))
         return np.frombuffer(self._mappings[-1], kind).reshape(shape)
 
+    def fill(self, values: Array, value: float) -> Array:
+        """Set a flat array to one value, without holding all its pages at once."""
+        for first in range(0, len(values), 1 << 20):
+            values[first : first + (1 << 20)] = value
+            self.trim()
+        return values
+
     def trim(self) -> None:
         """Give back the pages that were touched. Their values stay in the files."""
         for mapping in self._mappings:

@@ -15,7 +15,8 @@ import numpy as np
 from ..arrays import Array
 from ..costs.sampled import Tables
 from ..costs.strides import Terrain, dot, hold_slope, metres, stride_cost, surface
-from ..machine.jit import inline, kernel, routine, signed, unsigned
+from ..machine.hashing import find_slot
+from ..machine.jit import inline, kernel, routine, signed
 from ..solvers.waves.heap import Heap, can_go_on, pop, push
 
 STATE = np.dtype([("point", complex), ("way", complex), ("parent", np.int32), ("move", np.int32)])
@@ -60,11 +61,7 @@ def _slot(
     )
     number = 1 + (level << 36) + (int(point.imag * band.bins) << 18) + int(point.real * band.bins)
     number = -1 if point == band.target else number
-    mask = len(search.table) - 1
-    slot = signed((unsigned(number) * unsigned(0x9E3779B97F4A7C15)) >> unsigned(36)) & mask
-    while search.table[slot, 0] not in (0, number):
-        slot = (slot + 1) & mask
-    return slot, number
+    return find_slot(search.table, number), number
 
 
 @routine
@@ -146,9 +143,7 @@ def _held(terrain: Terrain, band: Band, start: complex, move: int, bends: Array)
 def advance(terrain: Terrain, tables: Tables, band: Band, search: Search, heap: Heap) -> None:
     """Dijkstra's search, until the target is met, or the heap or the states need more room."""
     counters, bends = search.counters, search.bends
-    while counters[COUNT] + 100 < len(search.states) and can_go_on(heap, search.costs, math.inf):
-        if heap.state[0] + heap.state[1] + 100 > len(heap.keys):
-            return
+    while counters[COUNT] + 100 < len(search.states) and can_go_on(heap):
         cost, index = pop(heap)
         if cost != search.costs[index]:
             continue

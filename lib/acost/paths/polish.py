@@ -15,7 +15,7 @@ from ..costs.model import CostModel
 from ..costs.sampled import sample, zigzag_slopes
 from ..costs.strides import MOST_BENDS, Terrain, make_terrain
 from ..geometry.lines import densify
-from ..solvers.waves.heap import new_heap
+from ..solvers.waves.heap import keys_of, new_heap
 from . import band
 from .integral import line_cost, window_around
 
@@ -97,9 +97,9 @@ class Polisher:
                 1e-300,
                 1,
             )
-            heap = new_heap(search.costs[1:2], np.ones(1))
+            heap = new_heap(np.array([(keys_of(search.costs[1:2]).item(), 1)]), math.inf)
             while not search.counters[band.BEST] and search.counters[band.COUNT] + 100 < size:
-                if not heap.may_hold(math.inf):
+                if heap.is_empty:
                     return None
                 heap = heap.with_room()
                 band.advance(terrain, self._tables, rules, search, heap)

@@ -2,6 +2,7 @@
 forms."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 import acost
 from acost import CostModel, continuous_surface
+from acost.solvers.waves.surface import waves_of
 from crops import FRICTIONS, RATES, crop, errors, fine_surface
 from reference import assert_costs, crosses, integrate
 
@@ -284,3 +286,33 @@ def test_neither_memory_nor_threads_change_a_cost(jacksboro, tmp_path, layer):
 def test_a_users_negative_cost_is_refused():
     with pytest.raises(acost.AcostError, match="negative"):
         eikonal(hills(9.0 * C, lambda s: 1 + 10 * s), (20, 20))
+
+
+@pytest.mark.parametrize("method", ["radial", "eikonal"])
+def test_queues_on_disk_or_on_threads_change_no_cost(jacksboro, tmp_path, method):
+    model = CostModel(friction=np.tile(jacksboro // 150 * 3.0, (5, 4)))
+    solve = partial(acost.continuous_surface, model, [(300, 300), (700, 520)], method=method)
+    whole = solve(nprocs=2, max_cost=6000)
+    on_disk = solve(nprocs=1, max_cost=5000, memory=85, scratch=str(tmp_path))
+    assert waves_of(on_disk).storage.on_disk and np.isfinite(on_disk.cost).sum() > 4 * 256**2
+    assert_costs(on_disk.cost, np.where(whole.cost <= 5000, whole.cost, np.nan), 0)
+
+
+@pytest.mark.parametrize(("method", "error"), [("radial", 1e-12), ("eikonal", 3e-5)])
+@pytest.mark.parametrize("start", [(252, 253), (10, 590), (400, 260)])
+def test_the_borders_of_tiles_leave_no_trace(method, error, start):
+    rows, cols = np.indices((560, 600))
+    surface = acost.continuous_surface(
+        CostModel(friction=np.ones(rows.shape)), start, method=method
+    )
+    assert_costs(surface.cost, np.hypot(rows - start[0], cols - start[1]), error)
+
+
+def test_a_wave_that_comes_back_from_another_tile_is_served_again():
+    """A cheap way leaves the first tile, and reaches its far side before the direct wave."""
+    friction = np.random.default_rng(3).uniform(20, 30, (300, 300))
+    friction[200, 200:280] = friction[200:240, 279] = friction[239, 100:280] = 0.01
+    friction[:100] = friction[:, :100] = np.nan
+    across = eikonal(CostModel(friction=friction), (200, 200), order=1).cost[100:, 100:]
+    within = eikonal(CostModel(friction=friction[100:, 100:]), (100, 100), order=1).cost
+    assert_costs(across, within, 1e-9)

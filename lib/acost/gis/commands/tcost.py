@@ -13,6 +13,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import AcostError, require_number
 from ...machine.resources import MB
+from ...solvers.waves.scheme import Scheme
 from ..history import FRONTS_FILE, Record, new_record
 from ..options import Options
 from ..reading.places import POINTS, SHAPES, Ground, Places, warn_each, warn_of_shared_ids
@@ -48,7 +49,7 @@ def _pivots(rows: Any) -> tuple[Array, Array]:
     return np.nan_to_num(links).astype(np.int32), np.isnan(links)
 
 
-def _claim_directions(outputs: Outputs, options: Options, record: Record) -> Record:
+def _claim_directions(outputs: Outputs, options: Options, record: Record, scheme: Scheme) -> Record:
     """Returns the record of the back directions, which the solver has more to add to."""
     directions = {**record, "kind": "back_azimuth", "model": "yes"}
     units = _("degrees clockwise from north")
@@ -56,7 +57,7 @@ def _claim_directions(outputs: Outputs, options: Options, record: Record) -> Rec
         base = outputs.own_name(options["outdir"])
         info = MapInfo(base, _("Azimuth back to the start"), directions, units, colors.compass)
         outputs.rasters([info], FCELL, lambda rows: rows.back_direction)
-        if (record["method"], record["refine"]) == ("radial", "1"):
+        if scheme.has_pivots:
             info = MapInfo(
                 f"{base}_pivot",
                 _("Cell where the last straight line begins"),
@@ -94,18 +95,17 @@ def main(session: Session, options: Options) -> None:
     title = _("Least cost to the starts") if backward else _("Least cost from the starts")
     info = MapInfo(job.outputs.own_name(options["output"]), title, {**record, "kind": "cost"})
     cost_map = job.outputs.rasters([info], DCELL, lambda rows: rows.cost)
-    directions = _claim_directions(job.outputs, options, record)
+    scheme = Scheme(method, refine=refine)
+    directions = _claim_directions(job.outputs, options, record, scheme)
     nearest = NearestMap(job.outputs, options["nearest"], record)
     job.begin()
 
-    from ...solvers.waves.plan import Scheme, make_plan
+    from ...solvers.waves.plan import make_plan
     from ...solvers.waves.surface import continuous_surface, map_rows, waves_of
 
     unlike = bool(options["multiplier_column"] or options["capacity_column"])
     layers = bool(options["elevation"]), bool(options["flow_direction"] or options["flow_east"])
-    plan_with = partial(
-        make_plan, session.grid, Scheme(method, refine=refine), layers, unlike, threads=job.threads
-    )
+    plan_with = partial(make_plan, session.grid, scheme, layers, unlike, threads=job.threads)
     plan = plan_with(job.budget, refuse=False)
     job.reader.low_memory |= bool(plan.disk) or plan.memory > job.budget
     plan = plan_with(job.budget, refuse=not options.flag("i"))

@@ -17,6 +17,7 @@ from ...moves import move_set
 from ...paths.descent import Descent, Field, follow_pivots
 from ...paths.links import follow
 from ...solvers.waves.front_table import FrontTable
+from ...solvers.waves.scheme import Scheme
 from ..history import FRONTS_FILE, Record, read_record, recorded_grid, same_grid
 from ..session import Session, member_name
 from . import stored_model
@@ -104,7 +105,7 @@ class StoredSurface:
         if self.method != "moves":
             if not self._cost:
                 raise AcostError(_("Tracing a surface of r.tcost needs its costs as input="))
-            if self.method == "radial" and record.get("refine", "1") == "1":
+            if Scheme(self.method, refine=int(record.get("refine", 1))).has_pivots:
                 self._pivots = self._member(direction_name, "pivot", "pivot")
             if record["fronts"] != "1":
                 path = session.path(self._direction, "cell_misc") / FRONTS_FILE

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...machine.jit import inline, kernel, routine, signed, unsigned
+from ...machine.hashing import find_slot
+from ...machine.jit import inline, kernel, routine, signed
 
 STATE = np.dtype(
     [
@@ -57,18 +58,14 @@ def store_bytes(states: int, cells: int, headings: int) -> int:
 def first_kind(store: Store, leg: int, point: complex, heading: float) -> int:
     """The place in `keys` of the first depth, or -1 if there is no room for a new cell."""
     number = 1 + (leg << 48) + (int(point.imag / store.cell) << 24) + int(point.real / store.cell)
-    mask = len(store.cells) - 1
-    slot = signed((unsigned(number) * unsigned(0x9E3779B97F4A7C15)) >> unsigned(36)) & mask
-    while store.cells[slot, 0] != number:
-        if store.cells[slot, 0] == 0:
-            place = store.counters[CELLS] * store.headings * DEPTHS
-            if place == len(store.keys):
-                store.counters[IS_FULL] = 1
-                return -1
-            store.counters[CELLS] += 1
-            store.cells[slot, 0], store.cells[slot, 1] = number, place
-            break
-        slot = (slot + 1) & mask
+    slot = find_slot(store.cells, number)
+    if store.cells[slot, 0] == 0:
+        place = store.counters[CELLS] * store.headings * DEPTHS
+        if place == len(store.keys):
+            store.counters[IS_FULL] = 1
+            return -1
+        store.counters[CELLS] += 1
+        store.cells[slot, 0], store.cells[slot, 1] = number, place
     turns = heading * (0.5 / math.pi)
     sector = min(int((turns - math.floor(turns)) * store.headings), store.headings - 1)
     return store.cells[slot, 1] + sector * DEPTHS

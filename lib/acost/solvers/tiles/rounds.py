@@ -57,6 +57,10 @@ class Rounds(ABC):
     def end_round(self, needed: set[int]) -> None:
         """Tiles that are not `needed` have settled for now."""
 
+    def batches(self, due: list[int]) -> list[list[int]]:
+        """A round's tiles, in sets that are visited together. Each gets the updates of the last."""
+        return [due]
+
     def send(self, index: int, updates: Array, key: float) -> None:
         self._incoming.setdefault(index, []).append(updates)
         self.keys[index] = min(key, self.keys.get(index, math.inf))
@@ -76,19 +80,22 @@ class Rounds(ABC):
 
     def _round(self, workers: Workers, bound: float) -> None:
         due = sorted(index for index, key in self.keys.items() if key <= bound)
-        visits = workers.each(
-            lambda index: self.visit(index, self._incoming.pop(index, []), bound),
-            sorted(due, key=self.priority),
-        )
+        visits: dict[int, Visit] = {}
+        held_back = False
+        for batch in self.batches(due):
+            visits |= workers.each(
+                lambda index: self.visit(index, self._incoming.pop(index, []), bound),
+                sorted(batch, key=self.priority),
+            )
+            for index in batch:
+                self.keys[index] = visits[index].key
+                if visits[index].key == math.inf:
+                    del self.keys[index]
+            held_back = bool(self.keys)
+            for index in batch:
+                for updates in visits[index].updates:
+                    self.send(*updates)
         self.visited.update(due)
-        for index in due:
-            self.keys[index] = visits[index].key
-            if visits[index].key == math.inf:
-                del self.keys[index]
-        held_back = bool(self.keys)
-        for index in due:
-            for updates in visits[index].updates:
-                self.send(*updates)
         self.end_round({*due, *self.keys})
         self.rounds += 1
         self.adapt([visit.work for visit in visits.values()], held_back)

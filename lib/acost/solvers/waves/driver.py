@@ -17,13 +17,13 @@ from ...machine.threads import Progress
 from ..starts import Starts
 from . import eikonal, radial
 from .front_table import ENTRY, FrontTable
-from .heap import new_heap
+from .legs import Tiles
 from .packed import PAD, is_anisotropic, pack_model, padded_shape
-from .plan import Scheme, is_tiled
-from .state import AROUND, BACKWASH, RECORD, Front, Seeds, new_front
-from .tiled import Spread, Tiles
-
-_MOST_WORK = 50_000  # cells served in one call: keeps Ctrl-C prompt
+from .plan import is_swept
+from .queued import Kernel, Queues
+from .scheme import Scheme
+from .state import AROUND, RECORD, Front, Seeds, new_front
+from .tiled import Spread
 
 
 class Waves:
@@ -47,8 +47,8 @@ class Waves:
         self._shape = padded_shape(model.grid)
         self._width, self._size = self._shape[1], math.prod(self._shape)
         self._cells = self._new_cells()
-        self._tiles, self._typical_step = None, 0.0
-        if is_tiled(scheme.method, is_anisotropic(model)):
+        self._tiles, self._typical_step, self._threads = None, 0.0, threads
+        if is_swept(scheme.method, is_anisotropic(model)):
             self._tiles = Tiles(model, scheme, threads, memory)
         else:
             self._pack(model)
@@ -65,9 +65,7 @@ class Waves:
 
     def _new_cells(self) -> Array:
         cells = self.storage.zeros((self._size,), RECORD)
-        for first in range(0, self._size, 1 << 20):
-            cells["cost"][first : first + (1 << 20)] = np.inf
-            self.storage.trim()
+        self.storage.fill(cells["cost"], np.inf)
         return cells
 
     def _pack(self, model: CostModel) -> None:
@@ -75,7 +73,7 @@ class Waves:
         packed, anisotropy = pack_model(
             model, self.scheme.backward, smoothness, self._cells, self.storage
         )
-        self._kernel: Callable[..., None] = (
+        self._kernel: Kernel = (
             partial(radial.spread, packed, anisotropy)
             if self._radial
             else partial(eikonal.march, packed, self.scheme.order)
@@ -153,21 +151,12 @@ class Waves:
             front.way[cells] = 0
         front.extent[:] = cells[0], cells[-1]
         seeds = Seeds(self.seeds, self._lone, multiplier, 4 * multiplier * self._typical_step)
-        front.floor[0], work = 0, 1024
         if self._tiles is not None:
             Spread(self._tiles, self.storage, front, seeds, members).run(limit, progress)
         else:
-            heap, served = new_heap(front.cost[cells], cells), 0
-            # A cell can still be improved by dearer ones nearby, so run a little past the limit.
-            while heap.may_hold(bound := BACKWASH * limit() * (1 + 1e-12) + seeds.backwash):
-                heap = heap.with_room()
-                self._kernel(seeds, front, heap, bound, work)
-                self.storage.trim()
-                served, work = (
-                    served + work,
-                    min(2 * work, _MOST_WORK),
-                )
-                progress(min(served / self._size, 0.99))
+            Queues(self._kernel, self._shape, self._threads, self.storage, front, seeds, cells).run(
+                limit, progress
+            )
         reach = PAD * (self._width + 1)
         return slice(max(front.extent[0] - reach, 0), front.extent[1] + reach + 1)
 

@@ -10,7 +10,7 @@ import math
 
 from ...machine.jit import inline, kernel, routine, signed, unsigned
 from ...machine.simd import lowest_bit, pick
-from .heap import Heap, can_go_on, pop, push
+from .heap import Heap, can_go_on, pop, push, put_off
 from .packed import PackedModel
 from .rays import diagonal_friction, length, line_cost, metres, row_and_col, squeezes
 from .state import (
@@ -19,8 +19,10 @@ from .state import (
     Estimate,
     Front,
     Seeds,
+    Tile,
     cells_apart,
     closer_origin,
+    lies_in,
     look_ahead,
     one_wave,
     raise_floor,
@@ -31,6 +33,7 @@ from .state import (
 )
 
 _FACTORED = 64  # cells from a start; beyond, its cone is too flat to matter
+_REOPENS = 1 + 1e-12  # a gain must exceed rounding, or two tiles would take turns
 _EXACT = 12  # cells from a start within which rough ground tries the straight line too
 
 
@@ -265,25 +268,33 @@ def _smooth(
 
 @kernel
 def march(
-    model: PackedModel, order: int, seeds: Seeds, front: Front, heap: Heap, bound: float, work: int
-) -> None:
-    """Make up to `work` cells final whose cost is within `bound`."""
-    while work and can_go_on(heap, front.cost, bound):
+    model: PackedModel, order: int, seeds: Seeds, front: Front, heap: Heap, tile: Tile, most: int
+) -> int:
+    """Serve a tile's cells in order, up to `most` of them. Returns how many.
+
+    A wave from another tile may come later and still be cheaper. It opens the cells again.
+    """
+    work = 0
+    while work < most and can_go_on(heap):
         key, cell = pop(heap)
         look_ahead(model, front, heap)
-        if front.done[unsigned(cell)]:
+        if front.done[unsigned(cell)] or key > front.cost[unsigned(cell)]:
+            continue
+        row, col = row_and_col(model, cell)
+        if not lies_in(tile, row, col, 0):
+            put_off(heap, key, cell)
             continue
         front.done[unsigned(cell)] = True
         if not serves(model, front, cell):
             continue
-        work -= 1
+        work += 1
         raise_floor(seeds, front, key)
-        row, col = row_and_col(model, cell)
         waiting = 0  # a bit for each neighbour to revise, gathered without a branch
         for heading in range(8):
             there = unsigned(cell + AROUND[heading, 0] * model.width + AROUND[heading, 1])
             by_axes = model.smooth[there] if order == 2 and heading & 1 else False
-            waiting |= signed(not (front.done[there] | by_axes)) << heading
+            is_behind = front.done[there] & (front.cost[there] <= key * _REOPENS)
+            waiting |= signed(not (is_behind | by_axes)) << heading
         while waiting:
             heading = lowest_bit(waiting)
             waiting &= waiting - 1
@@ -297,6 +308,9 @@ def march(
                 best = _rough(model, seeds, front, there, row + down, (heading + 4) & 7)
             else:
                 best = _twelve(model, seeds, front, there, row + down, (heading + 4) & 7)
-            if front.floor[0] <= best.cost < front.cost[unsigned(there)]:
+            needed = best.cost * pick(front.done[unsigned(there)], _REOPENS, 1.0)
+            if front.floor[0] <= best.cost and needed < front.cost[unsigned(there)]:
                 record(front, there, best)
+                front.done[unsigned(there)] = False
                 push(heap, best.cost, there)
+    return work

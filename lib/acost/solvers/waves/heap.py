@@ -1,8 +1,6 @@
-"""The queue of the radial and eikonal solvers: a small binary heap, and a list of later entries.
+"""The queue of one visit to a tile: a binary heap, and a list of what is left for other visits.
 
-A front holds tens of thousands of cells, and a heap of them all would miss the cache at most of
-its levels. Only the cheapest tenth or so is kept in order. A cell that improves is pushed again,
-and most stale entries are dropped before they reach the heap.
+A cell that improves is pushed again, and its stale entry is dropped when it is popped.
 """
 
 from __future__ import annotations
@@ -12,14 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...machine.jit import inline, routine, signed, unsigned
-from ...machine.simd import prefetch
+from ...machine.jit import inline, signed, unsigned
 
-_SPARE = 40  # a kernel returns when fewer places than this are free
-_SAMPLES = 12
-_AHEAD = 16  # entries whose cells are being loaded
+_SPARE = 100  # a kernel returns when fewer places than this are free
 _LAST = np.iinfo(np.int64).max
-_SIZE, _LATER, _THRESHOLD = range(3)
+_SIZE, _LATER, _BOUND = range(3)
 
 
 class Heap(NamedTuple):
@@ -31,31 +26,43 @@ class Heap(NamedTuple):
 
     keys: Array
     cells: Array  # int32
-    later_keys: Array  # all above the threshold
-    later_cells: Array
-    state: Array  # the heap's size, the list's size, and the threshold
+    later: Array  # rows of a key and a cell: above the bound, or in another tile
+    state: Array  # the heap's size, the list's size, and the bound
 
-    def may_hold(self, bound: float) -> bool:
-        """False once every entry is known to cost more than `bound`."""
-        if self.state[_SIZE]:
-            return bool(self.keys[1:2].view(np.float64)[0] <= bound)
-        return bool(self.state[_LATER])
+    @property
+    def is_empty(self) -> bool:
+        return not self.state[_SIZE]
+
+    @property
+    def left_over(self) -> Array:
+        return self.later[: self.state[_LATER]]
 
     def with_room(self) -> Heap:
-        """The same queue, enlarged if it is more than half full."""
-        more = 2 * int(self.state[_SIZE] + self.state[_LATER]) + 4096
-        if len(self.keys) >= more:
+        """The same queue, enlarged if it is nearly full."""
+        if self.state[_SIZE] + self.state[_LATER] + 4 * _SPARE < len(self.keys):
             return self
-        keys = np.pad(self.keys, (0, more), constant_values=_LAST)
-        cells, later_keys, later_cells = (np.pad(array, (0, more)) for array in self[1:4])
-        return Heap(keys, cells, later_keys, later_cells, self.state)
+        more = 0, len(self.keys)
+        keys = np.pad(self.keys, more, constant_values=_LAST)
+        return Heap(keys, np.pad(self.cells, more), np.pad(self.later, (more, (0, 0))), self.state)
 
 
-def new_heap(costs: Array, cells: Array) -> Heap:
-    keys = np.full(len(costs), _LAST)
-    keys[0] = -_LAST
-    later = (costs + 0.0).view(np.int64), cells.astype(np.int32)  # -0 becomes 0
-    return Heap(keys, np.zeros(len(costs), np.int32), *later, np.array([0, len(costs), -1]))
+def keys_of(costs: Array) -> Array:
+    return (costs + 0.0).view(np.int64)  # -0 becomes 0
+
+
+def new_heap(entries: Array, bound: float) -> Heap:
+    """From rows of a key and a cell."""
+    top, room = keys_of(np.array([bound])).item(), 2 * len(entries) + 4096
+    entries = entries[np.argsort(entries[:, 0], kind="stable")]
+    size = int(entries[:, 0].searchsorted(top, "right"))
+    state = np.array([size, len(entries) - size, top])
+    heap = Heap(
+        np.full(room, _LAST), np.zeros(room, np.int32), np.empty((room, 2), np.int64), state
+    )
+    heap.keys[0] = -_LAST
+    heap.keys[1 : size + 1], heap.cells[1 : size + 1] = entries[:size].T
+    heap.left_over[:] = entries[size:]
+    return heap
 
 
 @inline
@@ -73,52 +80,25 @@ def _rise(heap: Heap, place: int, key: int, cell: int) -> None:
 
 
 @inline
-def _insert(heap: Heap, key: int, cell: int) -> None:
-    heap.state[_SIZE] += 1
-    _rise(heap, unsigned(heap.state[_SIZE]), key, cell)
+def put_off(heap: Heap, cost: float, cell: int) -> None:
+    place = unsigned(heap.state[_LATER])
+    heap.later[place, 0], heap.later[place, 1] = _key(cost), cell
+    heap.state[_LATER] += 1
 
 
 @inline
 def push(heap: Heap, cost: float, cell: int) -> None:
-    if _key(cost) <= heap.state[_THRESHOLD]:
-        _insert(heap, _key(cost), cell)
+    if _key(cost) <= heap.state[_BOUND]:
+        heap.state[_SIZE] += 1
+        _rise(heap, unsigned(heap.state[_SIZE]), _key(cost), cell)
     else:
-        place = unsigned(heap.state[_LATER])
-        heap.later_keys[place], heap.later_cells[place] = _key(cost), cell
-        heap.state[_LATER] += 1
-
-
-@routine
-def _refill(heap: Heap, costs: Array) -> None:
-    """Raise the threshold to the least of a few samples, which suits costs of any scale."""
-    count, threshold = heap.state[_LATER], _LAST
-    for sample in range(1, _SAMPLES + 1):
-        threshold = min(threshold, heap.later_keys[count * sample // (_SAMPLES + 1)])
-    kept, end = unsigned(0), unsigned(1)
-    for place in range(count):
-        key, cell = heap.later_keys[place], heap.later_cells[place]
-        heap.later_keys[kept], heap.later_cells[kept] = key, cell
-        heap.keys[end], heap.cells[end] = key, cell
-        kept += unsigned(key > threshold)
-        end += unsigned(key <= threshold)
-    heap.keys[end] = _LAST
-    # The heap is built over the chosen entries, never past the one being read.
-    for place in range(1, signed(end)):
-        prefetch(costs, heap.cells[min(place + _AHEAD, signed(end))])
-        key, cell = heap.keys[place], heap.cells[place]
-        heap.keys[place] = _LAST
-        if key <= _key(abs(costs[unsigned(cell)])):
-            _insert(heap, key, cell)
-    heap.state[_LATER], heap.state[_THRESHOLD] = kept, threshold
+        put_off(heap, cost, cell)
 
 
 @inline
-def can_go_on(heap: Heap, costs: Array, bound: float) -> bool:
-    """Whether there is an entry within `bound` to pop, and room for what it may push."""
-    while heap.state[_SIZE] == 0 and heap.state[_LATER]:
-        _refill(heap, costs)
-    size, room = heap.state[_SIZE], len(heap.keys) - _SPARE - heap.state[_LATER]
-    return 0 < size < room and heap.keys[1] <= _key(bound)
+def can_go_on(heap: Heap) -> bool:
+    """Whether there is an entry to pop, and room for what it may push."""
+    return 0 < heap.state[_SIZE] < len(heap.keys) - _SPARE - heap.state[_LATER]
 
 
 @inline

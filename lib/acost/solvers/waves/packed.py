@@ -146,14 +146,14 @@ def _even_cells(ground: Ground, band: Window, grid: Grid) -> Array:
     return even
 
 
-def _empty_anisotropy(model: CostModel, backward: bool) -> Anisotropy:
+def _empty_anisotropy(model: CostModel, backward: bool, storage: Storage) -> Anisotropy:
     cells = math.prod(padded_shape(model.grid))
     adds = model.friction is not None and model.slope.friction_weight is not None
     return Anisotropy(
-        np.full(cells * 8, np.inf, np.float32),
-        np.full(cells * (model.elevation is not None), np.nan),
-        np.zeros(cells * adds),
-        np.zeros((cells * (model.flow is not None), 3), np.float32),
+        storage.fill(storage.zeros((cells * 8,), np.float32), np.inf),
+        storage.fill(storage.zeros((cells * (model.elevation is not None),), float), np.nan),
+        storage.zeros((cells * adds,), float),
+        storage.zeros((cells * (model.flow is not None), 3), np.float32),
         sample(model, backward, zigzags=True),
     )
 
@@ -183,7 +183,7 @@ def pack_model(
     friction, smooth = cells["friction"].reshape(shape), cells["smooth"].reshape(shape)
     friction[:PAD] = friction[-PAD:] = np.nan
     clearance = np.full(shape, _FAR, np.uint16)
-    anisotropy = _empty_anisotropy(model, backward) if is_anisotropic(model) else None
+    anisotropy = _empty_anisotropy(model, backward, storage) if is_anisotropic(model) else None
     for band in bands(grid.shape, 1 << 16):
         ground = model.ground(band.grown(1))
         total = ground.weight if ground.added is None else ground.weight + ground.added

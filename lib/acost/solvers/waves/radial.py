@@ -14,13 +14,16 @@ import math
 from ...costs.sampled import flow_factor, slope_cost
 from ...machine.jit import inline, kernel, routine, signed, unsigned
 from ...machine.simd import bits, gather, lowest_bit, prefetch, splat
-from .heap import Heap, can_go_on, pop, push
-from .packed import Anisotropy, PackedModel
+from .heap import Heap, can_go_on, pop, push, put_off
+from .packed import PAD, Anisotropy, PackedModel
 from .rays import course, diagonal_friction, length, line_cost, metres, row_and_col, squeezes
 from .state import (
     LONG_MOVES,
+    TILE,
     Front,
     Seeds,
+    Tile,
+    lies_in,
     look_ahead,
     neighbour_offsets,
     raise_floor,
@@ -51,12 +54,20 @@ def _is_flanked(
     return clear
 
 
+@inline
+def _is_steady(model: PackedModel, front: Front, tile: Tile, pivot: int) -> bool:
+    """Whether no other thread can be changing a pivot. They work a whole tile away or more."""
+    row, col = row_and_col(model, pivot)
+    return lies_in(tile, row, col, TILE - PAD) or front.cost[unsigned(pivot)] <= tile.floor
+
+
 @routine
 def _straight(
     model: PackedModel,
     anisotropy: Anisotropy | None,
     multiplier: float,
     front: Front,
+    tile: Tile,
     pivot: int,
     cell: int,
 ) -> tuple[float, int]:
@@ -73,7 +84,7 @@ def _straight(
     if math.isnan(line):
         (row, col), (pivot_row, pivot_col) = row_and_col(model, cell), row_and_col(model, pivot)
         pivot = (row + pivot_row) // 2 * model.width + (col + pivot_col) // 2
-        if model.friction[pivot] == friction:
+        if model.friction[pivot] == friction and _is_steady(model, front, tile, pivot):
             line = line_cost(model, anisotropy, pivot, cell, friction, strides)
     cost = front.cost[unsigned(pivot)] + multiplier * line
     return (cost if cost < math.inf else math.inf), pivot
@@ -117,24 +128,30 @@ def spread(
     seeds: Seeds,
     front: Front,
     heap: Heap,
-    bound: float,
-    work: int,
-) -> None:
-    """Serve up to `work` cells whose cost is within `bound`."""
-    neighbours = neighbour_offsets(model)
-    while work and can_go_on(heap, front.cost, bound):
+    tile: Tile,
+    most: int,
+) -> int:
+    """Serve a tile's cells in order, up to `most` of them. Returns how many."""
+    neighbours, work = neighbour_offsets(model), 0
+    while work < most and can_go_on(heap):
         cost, cell = pop(heap)
         look_ahead(model, front, heap)
         prefetch(front.cost, signed(front.pivot[unsigned(heap.cells[1])]))
-        if cost > front.cost[unsigned(cell)] or not serves(model, front, cell):
+        if cost > front.cost[unsigned(cell)]:
             continue
-        work -= 1
+        row, col = row_and_col(model, cell)
+        if not lies_in(tile, row, col, 0):
+            put_off(heap, cost, cell)
+            continue
+        if not serves(model, front, cell):
+            continue
+        work += 1
         raise_floor(seeds, front, cost)
         friction, pivot = model.friction[unsigned(cell)], signed(front.pivot[unsigned(cell)])
         straight_on = pivot != cell and model.friction[unsigned(pivot)] == friction
+        straight_on = straight_on and _is_steady(model, front, tile, pivot)
         pivot_cost = front.cost[unsigned(pivot)]
         from_start = front.pivot[unsigned(pivot)] == pivot
-        row, col = row_and_col(model, cell)
         pivot_row, pivot_col = row_and_col(model, pivot)
         hemmed_in = False
         waiting = 255  # a bit for each neighbour; only anisotropy lets a cheaper one gain
@@ -180,7 +197,7 @@ def spread(
                 if promising:
                     front.tried[unsigned(there)] = pivot
                     direct, bend = _straight(
-                        model, anisotropy, seeds.multiplier, front, pivot, there
+                        model, anisotropy, seeds.multiplier, front, tile, pivot, there
                     )
                     if not direct > best + slack:
                         best, source = direct, bend
@@ -193,3 +210,4 @@ def spread(
                 if hemmed_in or _may_gain(model, anisotropy, seeds, front, cell, down, across):
                     line = line_cost(model, anisotropy, cell, there, math.inf, 3)
                     _offer(front, heap, there, cost + seeds.multiplier * line, cell)
+    return work

@@ -74,6 +74,21 @@ class Seeds(NamedTuple):
 
 
 BACKWASH = 1.02
+TILE = 256
+
+
+class Tile(NamedTuple):
+    """The part of the packed model whose cells one visit serves."""
+
+    top: int
+    left: int
+    floor: float  # of all tiles: no other visit changes a cost that is within it
+
+
+@inline
+def lies_in(tile: Tile, row: int, col: int, margin: int) -> bool:
+    side = unsigned(TILE + 2 * margin)
+    return (unsigned(row - tile.top + margin) < side) & (unsigned(col - tile.left + margin) < side)
 
 
 @inline

@@ -18,7 +18,8 @@ from ...machine.storage import Storage
 from ...machine.threads import Progress, in_order
 from ..starts import check_starts, check_stops, cost_limit, is_backward, per_start
 from .driver import Waves
-from .plan import Scheme, make_plan
+from .plan import make_plan
+from .scheme import Scheme
 
 T = TypeVar("T")
 METHODS = ("radial", "eikonal")
@@ -150,7 +151,7 @@ def continuous_surface(
     capacities   the most cost, the initial cost included, at which a start serves a cell
     refine       solve on cells divided so many times each way, which is slower and more accurate
 
-    The rest are as in cost_surface(). A radial job that does not fit in `memory` is refused.
+    The rest are as in cost_surface().
     """
     require_choice("method", method, METHODS)
     if order not in (1, 2):
