@@ -4,7 +4,7 @@ project(r.acost)
 
 include(build_addon)
 
-file(GLOB modules RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} r.*)
+file(GLOB modules RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} r.* v.*)
 foreach(module IN LISTS modules)
   add_subdirectory(${module})
 endforeach()

@@ -3,7 +3,7 @@ ifdef MODULE_TOPDIR
 
 # GRASS's own Dir.make reports success when a folder fails.
 default install clean:
-	set -e; for folder in $(dir $(wildcard r.*/Makefile)) lib; do $(MAKE) -C $$folder $(subst default,,$@); done
+	set -e; for folder in $(dir $(wildcard [rv].*/Makefile)) lib; do $(MAKE) -C $$folder $(subst default,,$@); done
 
 .PHONY: default install clean
 
@@ -49,7 +49,7 @@ lint: test-tools
 	$(RUN) ruff check .
 	$(RUN) ruff format --check --quiet .
 	$(RUN) mypy
-	$(RUN) mypy r.*/*.py --scripts-are-modules
+	$(RUN) mypy [rv].*/*.py --scripts-are-modules
 	$(RUN) python tools/generate.py --check
 
 test-debian:

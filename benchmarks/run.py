@@ -14,6 +14,7 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         *(speed.modules, speed.solvers, speed.radial, speed.functions, speed.astar, speed.network),
+        speed.trials,
         *(scale.growth, scale.bounded, scale.alpujarra, scale.stelvio),
         *(roads.roads, roads.pairs, roads.standards, roads.built),
         *(ground.errors, ground.slopes, ground.tiled),

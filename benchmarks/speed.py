@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import terrain
 from acost.costs.flow import FLOW_FUNCTIONS
 from acost.costs.slope import SLOPE_FUNCTIONS
 from timing import Task, compare, heading, in_turn, row
-from workspace import Workspace, read, write
+from workspace import Workspace, data_file, read, write
 
 
 def modules(space: Workspace) -> None:
@@ -134,20 +135,25 @@ def astar(space: Workspace) -> None:
         row(f"{function}, k1={k1}", plain, steered, steered / plain, float(reached[1] / reached[0]))
 
 
-def network(space: Workspace) -> None:
-    """r.anetwork with 50 sites against a loop of r.walk and r.path"""
-    space.load()
-    shares = np.random.default_rng(1).uniform(0.02, 0.98, (50, 2))
-    points = [space.at(*pair) for pair in shares]
+def _sites(points: Sequence[str]) -> None:
+    text = "\n".join(points)
     gs.write_command(
         "v.in.ascii",
         input="-",
         output="sites",
         separator=",",
-        stdin="\n".join(points),
+        stdin=text,
         overwrite=True,
         quiet=True,
     )
+
+
+def network(space: Workspace) -> None:
+    """r.anetwork with 50 sites against a loop of r.walk and r.path"""
+    space.load()
+    shares = np.random.default_rng(1).uniform(0.02, 0.98, (50, 2))
+    points = [space.at(*pair) for pair in shares]
+    _sites(points)
     loop = "; ".join(
         "r.walk elevation=dem friction=uniform output=cost outdir=back memory=8000 "
         f"start_coordinates={point}; "
@@ -164,3 +170,17 @@ def network(space: Workspace) -> None:
     }
     names = list(tasks)
     compare(tasks, [(names[a], names[b]) for a, b in ((1, 0), (1, 2), (3, 4))], space.rounds)
+
+
+def trials(space: Workspace) -> None:
+    """1000 runs of High Street with height errors, against one run of r.acost"""
+    Workspace(space.size, str(data_file("high_street_50m.tif")), space.rounds).load(frictions=False)
+    ends = "349025,524425", "343075,508625"
+    _sites(ends)
+    model = "elevation=dem moves=48 long_moves=direct function=llobera_sluckin slopes=absolute"
+    errors = "rmse=4 correlation=100 runs=1000 matrix=- density=routes"
+    tasks = {
+        "1000 runs": f"r.anetwork points=sites {model} distances=planar {errors}",
+        "r.acost": f"r.acost -s {model} distances=planar output=cost start_coordinates={ends[0]}",
+    }
+    compare(tasks, [("1000 runs", "r.acost")], space.rounds)

@@ -134,6 +134,18 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %end
 
 # %option
+# % key: slopes
+# % type: string
+# % required: no
+# % label: Which slope the function is given
+# % description: It decides whether the way back costs the same
+# % options: signed,absolute,both_ways
+# % descriptions: signed;Positive uphill and negative downhill;absolute;Its size, up or down, as in leastcostpath;both_ways;Both: the mean of the costs there and back
+# % answer: signed
+# % guisection: Slope
+# %end
+
+# %option
 # % key: max_slope
 # % type: double
 # % required: no
@@ -234,8 +246,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % type: integer
 # % required: no
 # % label: Number of headings
-# % description: Paths are at most 8.2%, 2.7% and 1.3% longer than a straight line
-# % options: 8,16,32
+# % description: Paths are at most 8.2%, 2.7%, 1.3% and 0.8% longer than a straight line
+# % options: 8,16,32,48
 # % answer: 8
 # % guisection: Moves
 # %end
@@ -250,7 +262,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: long_moves
 # % type: string
 # % required: no
-# % label: Slope of a move of two or three cells
+# % label: Slope of a move of several cells
 # % description: Friction and barriers on the way always count
 # % options: subdivide,direct
 # % descriptions: subdivide;Cut the move into parts;direct;From its two ends, as in r.walk

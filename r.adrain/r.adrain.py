@@ -65,7 +65,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % type: integer
 # % required: no
 # % description: Check that the surface has this number of headings
-# % options: 8,16,32
+# % options: 8,16,32,48
 # % guisection: Inputs
 # %end
 

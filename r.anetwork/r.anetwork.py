@@ -17,9 +17,29 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 
 # %option G_OPT_V_INPUT
 # % key: points
-# % required: yes
+# % required: no
 # % label: Vector map of the sites
-# % description: Points or centroids, each with its own category
+# % description: Each category is a site
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: site_raster
+# % required: no
+# % label: Or: raster map of the sites
+# % description: The cells with one whole number are a site. Null is none
+# % guisection: Sites
+# %end
+
+# %option
+# % key: shapes
+# % type: string
+# % required: no
+# % label: What stands for a site of the vector map
+# % description: It matters for lines and areas
+# % options: centroid,whole
+# % descriptions: centroid;A point, or an area's centroid;whole;All the cells of its category: costs run from edge to edge
+# % answer: centroid
+# % guisection: Sites
 # %end
 
 # %option G_OPT_V_FIELD
@@ -153,6 +173,18 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %end
 
 # %option
+# % key: slopes
+# % type: string
+# % required: no
+# % label: Which slope the function is given
+# % description: It decides whether the way back costs the same
+# % options: signed,absolute,both_ways
+# % descriptions: signed;Positive uphill and negative downhill;absolute;Its size, up or down, as in leastcostpath;both_ways;Both: the mean of the costs there and back
+# % answer: signed
+# % guisection: Slope
+# %end
+
+# %option
 # % key: max_slope
 # % type: double
 # % required: no
@@ -253,8 +285,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % type: integer
 # % required: no
 # % label: Number of headings
-# % description: Paths are at most 8.2%, 2.7% and 1.3% longer than a straight line
-# % options: 8,16,32
+# % description: Paths are at most 8.2%, 2.7%, 1.3% and 0.8% longer than a straight line
+# % options: 8,16,32,48
 # % answer: 8
 # % guisection: Moves
 # %end
@@ -269,7 +301,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: long_moves
 # % type: string
 # % required: no
-# % label: Slope of a move of two or three cells
+# % label: Slope of a move of several cells
 # % description: Friction and barriers on the way always count
 # % options: subdivide,direct
 # % descriptions: subdivide;Cut the move into parts;direct;From its two ends, as in r.walk
@@ -330,7 +362,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: matrix
 # % required: no
 # % label: Name for the CSV file of costs
-# % description: Its columns are from,to,cost. Give - for standard output
+# % description: Columns: from,to,cost, and mean,sd with rmse. Give - for standard output
 # % guisection: Outputs
 # %end
 
@@ -348,11 +380,19 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Outputs
 # %end
 
+# %option G_OPT_R_OUTPUT
+# % key: corridors
+# % required: no
+# % label: Name for the linkage map
+# % description: The least extra cost of a link that passes through each cell
+# % guisection: Outputs
+# %end
+
 # %option
 # % key: network
 # % type: string
 # % required: no
-# % label: Which routes to draw and count
+# % label: Which sites to link
 # % description: The matrix always has every pair
 # % options: all,nearest,tree
 # % descriptions: all;From each site to every other;nearest;From each site to its k nearest;tree;The cheapest set that links all the sites
@@ -376,6 +416,42 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % label: Greatest cost
 # % description: Dearer routes count as no way
 # % guisection: Outputs
+# %end
+
+# %option
+# % key: rmse
+# % type: double
+# % required: no
+# % label: Error of the heights, in metres (root mean square)
+# % description: The network is found again with random errors of this size
+# % guisection: Uncertainty
+# %end
+
+# %option
+# % key: correlation
+# % type: double
+# % required: no
+# % label: Distance over which the errors are alike, in metres
+# % description: Their correlation falls to 0.37 there. Default: each cell has its own
+# % guisection: Uncertainty
+# %end
+
+# %option
+# % key: runs
+# % type: integer
+# % required: no
+# % label: Number of runs with errors
+# % description: Default: 100
+# % guisection: Uncertainty
+# %end
+
+# %option
+# % key: seed
+# % type: integer
+# % required: no
+# % label: Seed of the random errors
+# % description: Default: 1
+# % guisection: Uncertainty
 # %end
 
 # %option
@@ -428,7 +504,14 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % exclusive: flow_direction,flow_east
 # % exclusive: table,parameters
 # % exclusive: flow_table,flow_parameters
-# % required: matrix,output,density
+# % required: points,site_raster
+# % exclusive: points,site_raster
+# % required: matrix,output,density,corridors
+# % requires: rmse,elevation
+# % requires: rmse,matrix,density
+# % requires: correlation,rmse
+# % requires: runs,rmse
+# % requires: seed,rmse
 # %end
 
 import sys

@@ -17,7 +17,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 
 # %option G_OPT_R_OUTPUT
 # % key: output
-# % required: yes
+# % required: no
 # % description: Name for the cost surface
 # %end
 
@@ -162,6 +162,18 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % description: road: alpha, beta. canal: alpha, beta, grade, pump. rwalk: a, b, c, d, slope_factor, lambda. campbell: a, b, c, d, e, low, high. wheeled: critical. pandolf: W, B, N, V. binary: zero, low, high. linear: zero, slope, low, high. sym_linear: zero, slope, low, high. inverse_linear: zero, slope, low, high. sym_inverse_linear: zero, slope, low, high. sec: power, low, high. cos: power, low, high. cos_sec: cos_power, sec_power, low, high. sec_cos: sec_power, cos_power, low, high. hiking_time: low, high. bidirectional_hiking_time: low, high
 # % multiple: yes
 # % key_desc: name=value
+# % guisection: Slope
+# %end
+
+# %option
+# % key: slopes
+# % type: string
+# % required: no
+# % label: Which slope the function is given
+# % description: It decides whether the way back costs the same
+# % options: signed,absolute,both_ways
+# % descriptions: signed;Positive uphill and negative downhill;absolute;Its size, up or down, as in leastcostpath;both_ways;Both: the mean of the costs there and back
+# % answer: signed
 # % guisection: Slope
 # %end
 
@@ -412,6 +424,13 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Outputs
 # %end
 
+# %option G_OPT_V_OUTPUT
+# % key: vector_output
+# % required: no
+# % description: Name for the paths to the stops, as lines with their measures
+# % guisection: Outputs
+# %end
+
 # %option G_OPT_R_OUTPUT
 # % key: source_direction
 # % required: no
@@ -467,6 +486,9 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % exclusive: input,friction
 # % required: start_coordinates,start_points,start_raster
 # % requires: -r,start_raster
+# % required: output,vector_output
+# % requires: outdir,output
+# % requires: vector_output,stop_coordinates,stop_points,stop_raster
 # %end
 
 import sys

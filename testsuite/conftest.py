@@ -63,7 +63,7 @@ def open_gis(tmp_path_factory):
     home = tmp_path_factory.mktemp("grass")
     scripts = home / "bin"
     scripts.mkdir()
-    for folder in ROOT.glob("r.*"):
+    for folder in ROOT.glob("[rv].*"):
         (scripts / folder.name).symlink_to(folder / f"{folder.name}.py")
     scripts, templates = Path(INSTALLED, "scripts") if INSTALLED else scripts, {}
 

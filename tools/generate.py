@@ -127,7 +127,7 @@ def with_tables(text: str) -> str:
 
 def html(text: str) -> str:
     page = markdown.markdown(text, extensions=["tables", "fenced_code"], output_format="html")
-    page = re.sub(r'href="(?:\.\./r\.\w+/)?(\w+\.[\w.]+)\.md', r'href="\1.html', page)
+    page = re.sub(r'href="(?:\.\./[rv]\.\w+/)?(\w+\.[\w.]+)\.md', r'href="\1.html', page)
     page = re.sub(r"<pre><code[^>]*>", '<div class="code"><pre>\n', page)
     page = page.replace("</code></pre>", "</pre></div>").replace("<table>", '<table border="1">')
     page = re.sub(r"</?t(head|body)>\n|<!--.*?-->\n", "", page)  # GRASS's man page builder balks
@@ -138,7 +138,8 @@ def html(text: str) -> str:
 def generated() -> Iterator[tuple[Path, str]]:
     for module in MODULES:
         folder, name = ROOT / module.name, module.name
-        fields = {"label": module.label, "command": name.removeprefix("r."), "name": name}
+        command = name.removeprefix("r.").replace(".", "")
+        fields = {"label": module.label, "command": command, "name": name}
         yield folder / f"{name}.py", SCRIPT.format(header=header(module), **fields)
         yield folder / "Makefile", MAKEFILE.format(**fields)
         yield folder / "CMakeLists.txt", CMAKE.format(**fields)

@@ -23,7 +23,7 @@ def copy_sources(target: Path) -> None:
     for name in ("Makefile", "CMakeLists.txt"):
         shutil.copy(ROOT / name, target)
     litter = shutil.ignore_patterns("__pycache__", "*.egg-info")
-    for folder in (ROOT / "lib", *ROOT.glob("r.*")):
+    for folder in (ROOT / "lib", *ROOT.glob("[rv].*")):
         shutil.copytree(folder, target / folder.name, ignore=litter)
 
 
@@ -81,7 +81,7 @@ def main() -> None:
             sys.exit(1)
         own = base / "etc" / "r.acost-python" / "bin"
         os.environ["PATH"] = f"{own}{os.pathsep}{os.environ['PATH']}"
-    scripts = [base / "scripts" / folder.name for folder in sorted(ROOT.glob("r.*"))]
+    scripts = [base / "scripts" / folder.name for folder in sorted(ROOT.glob("[rv].*"))]
     if scripts[0].exists():  # g.extension lists an addon's files only at its first install
         extension(base, "operation=remove", "-f", "--quiet")
     with tempfile.TemporaryDirectory() as folder:

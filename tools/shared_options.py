@@ -6,8 +6,9 @@ from collections.abc import Iterable
 
 from acost.costs.flow import FLOW_FUNCTIONS
 from acost.costs.functions import Catalogue
-from acost.costs.slope import SLOPE_FUNCTIONS, TABLE_UNITS
+from acost.costs.slope import SLOPE_FUNCTIONS, SLOPES, TABLE_UNITS
 from acost.costs.turning import TURN_MODELS
+from acost.moves import REACH
 from parser_items import Item, choice, flag, option, section
 
 
@@ -117,6 +118,22 @@ SLOPE = section(
         multiple="yes",
         key_desc="name=value",
     ),
+    choice(
+        "slopes",
+        "Which slope the function is given",
+        "It decides whether the way back costs the same",
+        dict(
+            zip(
+                SLOPES,
+                (
+                    "Positive uphill and negative downhill",
+                    "Its size, up or down, as in leastcostpath",
+                    "Both: the mean of the costs there and back",
+                ),
+                strict=True,
+            )
+        ),
+    ),
     option(
         "max_slope", "double", "Steepest slope allowed, as rise over run (0.1 is 10%)", "Up or down"
     ),
@@ -172,12 +189,13 @@ FLOW = section(
         "One pair a line, from 0 to 180 degrees. A factor of -1 forbids the angle",
     ),
 )
+MOVE_COUNTS = ",".join(map(str, REACH))
 MOVE_COUNT = option(
     "moves",
     "integer",
     "Number of headings",
-    "Paths are at most 8.2%, 2.7% and 1.3% longer than a straight line",
-    options="8,16,32",
+    "Paths are at most 8.2%, 2.7%, 1.3% and 0.8% longer than a straight line",
+    options=MOVE_COUNTS,
     answer="8",
 )
 KNIGHT = flag("k", "Use the knight's move: the same as moves=16")
@@ -187,7 +205,7 @@ MOVES = section(
     KNIGHT,
     choice(
         "long_moves",
-        "Slope of a move of two or three cells",
+        "Slope of a move of several cells",
         "Friction and barriers on the way always count",
         {"subdivide": "Cut the move into parts", "direct": "From its two ends, as in r.walk"},
     ),
@@ -260,7 +278,13 @@ TRAVEL = section(
 )
 MAX_COST = option("max_cost", "double", "Greatest cost", "Cells beyond it are null")
 STOPS = section("Stop", *places("stop", "stops"), MAX_COST)
-SURFACE = option("output", NEW_RASTER, "Name for the cost surface", required="yes")
+SURFACE = option("output", NEW_RASTER, "Name for the cost surface")
+ROUTES = option(
+    "vector_output", NEW_VECTOR, "Name for the paths to the stops, as lines with their measures"
+)
+FORMAT = option(
+    "format", "string", "Format of the printed measures", options="plain,json,csv", answer="plain"
+)
 NEAREST = option("nearest", NEW_RASTER, "Name for the map of the start that serves each cell")
 NPROCS = option(
     "nprocs", "integer", "Number of threads", "0 is all cores, and -n is all but n", answer="0"
@@ -308,4 +332,9 @@ START_RULES = [
     *needs("start_raster", "-r"),
 ]
 ANY_STOP = "stop_coordinates,stop_points,stop_raster"
+SURFACE_RULES = [
+    "required: output,vector_output",
+    *needs("output", "outdir"),
+    *needs(ANY_STOP, "vector_output"),
+]
 KEYWORDS = ("raster", "cost surface", "cumulative costs", "least-cost path")

@@ -153,6 +153,9 @@ def _module_breaks(old: Interface, new: Interface) -> Iterator[str]:
 
 def _accepts(old: list[str], new: list[str]) -> bool:
     """Whether every call that suited the old arguments means the same with the new."""
+    names = {argument.lstrip("*") for argument in old if "=" not in argument}
+    # One that had to be given may gain a default.
+    new = [a.partition("=")[0] if a.lstrip("*").partition("=")[0] in names else a for a in new]
     positional = [argument for argument in old if not argument.startswith("*")]
     before, after = ({argument.lstrip("*") for argument in listed} for listed in (old, new))
     optional = all("=" in argument for argument in after - before)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .costs.turning import Turning
     from .errors import AcostError, AcostWarning, NoPathError
     from .grid import Grid
-    from .paths.integral import line_cost
+    from .paths.given_lines import MeasuredLine, line_cost, measure_line
     from .paths.measure import Path
     from .paths.tracing import trace
     from .roads.design.result import Road
@@ -38,6 +38,7 @@ __all__ = [
     "CostModel",
     "DirectionalCosts",
     "Grid",
+    "MeasuredLine",
     "Network",
     "NoPathError",
     "Path",
@@ -48,6 +49,7 @@ __all__ = [
     "corridor",
     "cost_surface",
     "line_cost",
+    "measure_line",
     "network",
     "road",
     "trace",
@@ -62,7 +64,7 @@ _HOMES = {
     "costs.turning": ("Turning",),
     "solvers.graph.surface": ("Surface", "cost_surface"),
     "solvers.waves.surface": ("ContinuousSurface", "continuous_surface"),
-    "paths.integral": ("line_cost",),
+    "paths.given_lines": ("MeasuredLine", "line_cost", "measure_line"),
     "paths.measure": ("Path",),
     "paths.tracing": ("trace",),
     "analysis.corridors": ("Corridor", "corridor"),

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,18 @@ from .errors import AcostError, require_number
 DISTANCES = ("ground", "planar")
 
 
+class Georeference(NamedTuple):
+    """How the raster that a grid came from was labelled, so that results can be labelled alike."""
+
+    crs: str  # WKT, or "" if it had none
+    dims: tuple[str, str]
+    y: Array  # of the cells' centres, in the raster's own order
+    x: Array
+
+
 @dataclass(frozen=True)
 class Grid:
-    """A north-up raster's shape and extent.
+    """A raster's shape and extent. Row 0 is in the north, unless it came from a south-up raster.
 
     `unit` is the length of one map unit in metres. With `ellipsoid` (semi-major axis in metres,
     inverse flattening or 0 for a sphere) the edges are degrees of latitude and longitude.
@@ -34,6 +43,7 @@ class Grid:
     ellipsoid: tuple[float, float] | None = None
     cylinder: Cylinder | None = None
     planar: bool = False
+    georeference: Georeference | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.rows < 1 or self.cols < 1:
@@ -114,6 +124,26 @@ class Grid:
         return (self.north - self.south) / self.rows
 
     @property
+    def crs(self) -> str:
+        """As WKT, if the grid came from a raster that has one; else ""."""
+        return "" if self.georeference is None else self.georeference.crs
+
+    @property
+    def south_up(self) -> bool:
+        """The solvers always have north at the top. flip_cells() and flip_raster() go between
+        their rows and the caller's, which cell(), position() and coordinates() use too."""
+        return self.georeference is not None and self.georeference.y[0] < self.georeference.y[-1]
+
+    def _flip(self, rows: Any) -> Any:
+        return self.rows - 1 - rows if self.south_up else rows
+
+    def flip_cells(self, cells: Array) -> Array:
+        return cells * (-1, 1) + (self.rows - 1, 0) if self.south_up else cells
+
+    def flip_raster(self, values: Any) -> Any:
+        return values[:, :][::-1] if self.south_up else values
+
+    @property
     def cell_degrees(self) -> float:
         """The width of a cell in degrees of longitude; 0 if that is not known."""
         if self.cylinder is not None:
@@ -163,7 +193,9 @@ class Grid:
     def position(self, east: Any, north: Any) -> tuple[Any, Any]:
         """Fractional (row, column) of coordinates. Cell centres are whole numbers."""
         east = self._wrapped(east)
-        return (self.north - north) / self.ns_res - 0.5, (east - self.west) / self.ew_res - 0.5
+        return self._flip((self.north - north) / self.ns_res - 0.5), (
+            east - self.west
+        ) / self.ew_res - 0.5
 
     def cell(self, east: float, north: float) -> Cell | None:
         """The cell at a coordinate, or None outside the grid.
@@ -175,14 +207,17 @@ class Grid:
             return None
         row = int((self.north - north) / self.ns_res)
         col = int((east - self.west) / self.ew_res)
-        return min(row, self.rows - 1), min(col, self.cols - 1)
+        return self._flip(min(row, self.rows - 1)), min(col, self.cols - 1)
 
     def coordinates(self, rows: Any, cols: Any) -> tuple[Any, Any]:
         """(east, north) of cell centres."""
-        return self.west + (cols + 0.5) * self.ew_res, self.north - (rows + 0.5) * self.ns_res
+        return self.west + (cols + 0.5) * self.ew_res, self.north - (
+            self._flip(rows) + 0.5
+        ) * self.ns_res
 
     def describe(self, row: int, col: int) -> str:
-        """Name a cell in a message."""
+        """Name one of the solvers' cells in a message."""
+        row = self._flip(row)
         east, north = self.coordinates(row, col)
         return f"{east:.12g},{north:.12g} (row {row}, column {col})"
 
@@ -217,3 +252,14 @@ class Grid:
                 f"{self.rows} x {self.cols} cells"
             )
         return pairs
+
+
+def same_grid(one: Grid, other: Grid) -> bool:
+    """Equal in shape and extent, but for the rounding of headers and coordinates."""
+    across, down = one.ew_res / 1000, one.ns_res / 1000
+    shift = 360 * round((one.west - other.west) / 360) if one.ellipsoid else 0
+    return (
+        one.shape == other.shape
+        and max(abs(one.north - other.north), abs(one.south - other.south)) <= down
+        and max(abs(one.east - other.east - shift), abs(one.west - other.west - shift)) <= across
+    )

@@ -20,7 +20,7 @@ from .costs.model import CostModel
 from .costs.turning import Turning
 from .machine.kernel_cache import INSTALLED, folder_name
 from .machine.resources import thread_count
-from .moves import move_set
+from .moves import REACH, move_set
 from .paths.polish import Polisher
 from .paths.tracing import trace
 from .roads.design.road import road
@@ -33,7 +33,9 @@ _GROUND = np.arange(16.0).reshape(4, 4)
 
 def _searches() -> None:
     model = CostModel(elevation=_GROUND)
-    for moves, k1, method in itertools.product((8, 16, 32), (0, 1), METHODS):
+    for moves, k1, method in itertools.product(REACH, (0, 1), METHODS):
+        if moves == 48 and method != "dijkstra":
+            continue  # rare, and slow to compile
         surface = cost_surface(model, (0, 0), moves=moves, turning=Turning(k1), method=method)
         surface.cost_by_heading("E")
         trace(surface, (3, 3))

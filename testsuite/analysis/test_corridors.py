@@ -21,7 +21,7 @@ def brute_force(maps, scale, turns):
     return np.fmin.reduce(through)
 
 
-@pytest.mark.parametrize("moves", [8, 16, 32])
+@pytest.mark.parametrize("moves", [8, 16, 32, 48])
 @pytest.mark.parametrize("turns", [{}, {"k1": 2, "k2": 2}, {"k1": 1, "max_turn": 45}])
 def test_corridor_equals_brute_force(rng, moves, turns):
     elevation, friction = rng.uniform(0, 0.4, (12, 14)), rng.uniform(1, 2, (12, 14))

@@ -122,6 +122,14 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(rng, jacksboro, 
     assert min(executed) > 1
     assert sum(transfers) == 1
 
+    patches = np.kron(rng.permutation([1, 2, 3] + [np.nan] * 9).reshape(3, 4), np.ones((9, 9)))
+    small = acost.CostModel(elevation=jacksboro[:27, :36], cell_size=90, function="tobler")
+    study = {"site_raster": patches, "corridors": True, "rmse": 5, "runs": 9, **options}
+    here, there = (acost.network(small, scheduler=where, **study) for where in (None, address))
+    assert_same(here, there)
+    for name in ("corridors", "mean", "sd"):
+        assert np.array_equal(getattr(here, name), getattr(there, name))
+
     victims = list(cluster.run(os.getpid).values())[:1]
 
     def kill_one(fraction):

@@ -243,3 +243,21 @@ def test_flow_table():
 )
 def test_units(model, unit):
     assert acost.CostModel(grid=acost.Grid.regular((1, 1)), **model).unit == unit
+
+
+@pytest.mark.parametrize("solve", [acost.cost_surface, acost.continuous_surface])
+def test_slopes_may_be_absolute_or_taken_both_ways(solve):
+    def costs(slopes, **options):
+        model = acost.CostModel(elevation=[[0, 0.2, 0.4]], slopes=slopes, **options)
+        return solve(model, (0, 1)).cost[0, ::2]
+
+    down, up = 0.6 * np.exp(3.5 * np.array([0.15, 0.25]))
+    for slopes, expected in (("absolute", up), ("both_ways", (up + down) / 2)):
+        np.testing.assert_allclose(costs(slopes, function="tobler"), expected, 1e-4)
+    uphill_only = {"table": [(0.1, 1), (0.3, 3)], "table_unit": "ratio"}
+    np.testing.assert_allclose(costs("absolute", **uphill_only), 2, 1e-4)
+    assert np.isnan(costs("both_ways", function="canal")).all()
+    with pytest.raises(acost.AcostError, match="allows no slope at all"):
+        costs("both_ways", **uphill_only)
+    with pytest.raises(acost.AcostError, match="negative cost"):
+        costs("both_ways", function=lambda s: 0.1 + s)

@@ -16,7 +16,7 @@ from reference import assert_costs
 
 @given(
     seed=st.integers(0, 999),
-    moves=st.sampled_from([8, 16, 32]),
+    moves=st.sampled_from([8, 16, 32, 48]),
     closed=st.booleans(),
     direct=st.booleans(),
     stretch=st.booleans(),

@@ -15,7 +15,7 @@ from reference import assert_costs
 
 GRID = acost.Grid.regular((20, 30), 100)
 SOLVERS = {
-    **{f"{n} moves": (acost.cost_surface, {"moves": n}) for n in (8, 16, 32)},
+    **{f"{n} moves": (acost.cost_surface, {"moves": n}) for n in (8, 16, 32, 48)},
     "turning": (acost.cost_surface, {"moves": 32, "turning": acost.Turning(5)}),
     "radial": (acost.continuous_surface, {}),
     "eikonal 1": (acost.continuous_surface, {"method": "eikonal", "order": 1}),

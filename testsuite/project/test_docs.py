@@ -85,7 +85,7 @@ def test_python_examples(page, capsys):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
-        is_core_module = page.parent.name.startswith("r.") and re.fullmatch(
+        is_core_module = page.parent.name.startswith(("r.", "v.")) and re.fullmatch(
             r"[rv]\.[\w.]+\.md", target
         )
         assert is_core_module or (page.parent / target).exists(), target

@@ -15,7 +15,7 @@ from examples import ROOT, examples
 from install import copy_sources
 
 pytestmark = pytest.mark.slow
-MODULES = sorted(folder.name for folder in ROOT.glob("r.*"))
+MODULES = sorted(folder.name for folder in ROOT.glob("[rv].*"))
 KERNELS = ROOT / "lib" / "acost" / "__pycache__"  # the same sources give the same kernels
 SCRIPT = """
     g.region n=1 s=0 w=0 e=4 res=1
@@ -28,6 +28,8 @@ SCRIPT = """
     r.tcost method=eikonal elevation=z output=e outdir=eb start_coordinates=0.5,0.5
     r.adrain input=e indir=eb start_coordinates=2.5,1.5
     r.aroad elevation=z standard=trail start_coordinates=0.5,0.5 stop_coordinates=7.5,2.5 graded=g
+    r.acost moves=48 elevation=z vector_output=p start_coordinates=0.5,0.5 stop_coordinates=8.5,2.5
+    v.acost input=p elevation=z reference=p buffer=1
     r.info -r t
 """
 
@@ -123,7 +125,7 @@ def test_g_extension_installs_and_removes(tmp_path, form):
 
     user.grass("g.extension -f extension=r.acost operation=remove")
     left = [str(path.relative_to(user.addons)) for path in user.files()]
-    assert not [path for path in left if re.search(r"(^|/)r[._](?!acost-python)[at]", path)]
+    assert not [path for path in left if re.search(r"(^|/)[rv][._](?!acost-python)[at]", path)]
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

@@ -12,6 +12,7 @@ SOURCES = {path.relative_to(PACKAGE): path.read_text() for path in PACKAGE.rglob
 LAYERS = [
     {"."},
     {"machine", "geometry"},
+    {"geo"},
     {"costs"},
     {"solvers"},
     {"solvers/tiles"},

@@ -10,19 +10,25 @@ from scipy.sparse.csgraph import dijkstra
 
 CLOCKWISE = """N NbE NNE NEbN NE NEbE ENE EbN E EbS ESE SEbE SE SEbS SSE SbE
                S SbW SSW SWbS SW SWbW WSW WbS W WbN WNW NWbW NW NWbN NNW NbW""".split()  # noqa: SIM905
+# Each heading's place on the compass, in points. The longest moves take the half points beside the
+# axes and the diagonals.
+POINTS = {name: n for n, name in enumerate(CLOCKWISE)}
+for _n in range(0, 32, 4):
+    _before, _after = "NESWN"[(_n - 1) // 8 % 4], "NESWN"[_n // 8 + 1]
+    POINTS |= {f"{CLOCKWISE[_n]}h{_before}": (_n - 0.5) % 32, f"{CLOCKWISE[_n]}h{_after}": _n + 0.5}
 _STEPS = sorted(
-    ((r, c) for r in range(-3, 4) for c in range(-3, 4) if math.gcd(r, c) == 1),
+    ((r, c) for r in range(-4, 5) for c in range(-4, 5) if math.gcd(r, c) == 1),
     key=lambda step: math.atan2(step[1], -step[0]) % math.tau,
 )
-OFFSETS = dict(zip(CLOCKWISE, _STEPS, strict=True))
+OFFSETS = dict(zip(sorted(POINTS, key=POINTS.get), _STEPS, strict=True))
 
 
 def names(moves):
-    return CLOCKWISE[:: 32 // moves]
+    return list(OFFSETS) if moves == 48 else CLOCKWISE[:: 32 // moves]
 
 
 def turn_cost(before, after, k1=0, k2=1, model="power", max_turn=None):
-    apart = abs(CLOCKWISE.index(before) - CLOCKWISE.index(after))
+    apart = abs(POINTS[before] - POINTS[after])
     n = min(apart, 32 - apart) / 2
     if max_turn is not None and n * 22.5 > max_turn:
         return math.inf
@@ -32,7 +38,7 @@ def turn_cost(before, after, k1=0, k2=1, model="power", max_turn=None):
     def c(m):
         return [0, k1, k1 * k2][m] if m < 3 else k2 * (c(m - 1) + c(m - 2))
 
-    return (c(math.floor(n)) + c(math.ceil(n))) / 2
+    return (1 - n % 1) * c(math.floor(n)) + n % 1 * c(math.ceil(n))
 
 
 def random_maps(rng, shape, moves, nulls=0.15):

@@ -1,4 +1,4 @@
-"""Sending a network's origins to a Dask cluster."""
+"""Sending a network's tasks to a Dask cluster."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ import importlib.util
 import math
 import os
 import pickle
-import queue
 import shlex
 import sys
 import threading
 import time
 import uuid
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -21,13 +21,16 @@ from typing import Any
 from .. import __version__
 from ..errors import AcostError, warn
 from ..machine.resources import MB
-from .router import Answer, Request, Router
+from .router import Setup, Solver, Work
 
 _TIMEOUT = 5  # seconds to reach the scheduler
 _PATIENCE = 60  # seconds without any worker, unless $ACOST_WORKER_WAIT says otherwise
 _USABLE = 0.7  # of a worker's memory limit. Dask pauses it at 0.8, and kills it at 0.95
 
-_routers: dict[str, Router] = {}  # on a worker: one for each run, shared by its threads
+_BATCH = 512  # tasks at a time, or four for each thread if that is more
+
+# On a worker: one for each run, shared by as many of its threads as memory allows.
+_solvers: dict[str, tuple[Solver, threading.Semaphore]] = {}
 _unpacking = threading.Lock()
 
 
@@ -46,43 +49,44 @@ def connect(address: str) -> Any:
         raise AcostError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
 
 
-def _fitted(router: Router, worker: Any) -> Router:
-    """The router with this worker's threads, scratch folder and memory."""
-    router = replace(router, threads=worker.state.nthreads, scratch=worker.local_directory)
+def _fitted(work: Work, setup: Setup, worker: Any) -> Solver:
+    """With this worker's threads, scratch folder and memory."""
+    work = replace(work, threads=worker.state.nthreads, scratch=worker.local_directory)
     if not (limit := worker.memory_manager.memory_limit):
-        return router
-    router.compile()  # which takes memory too
+        return setup(work)
+    work.compile()  # which takes memory too
     left = max(_USABLE * limit - worker.monitor.proc.memory_info().rss, 1) / MB
-    router = replace(router, memory=min(left, router.memory or math.inf))
     try:
-        router.prepare()
+        return setup(replace(work, memory=min(left, work.memory or math.inf)))
     except AcostError as error:
         raise AcostError(
             f"The Dask worker {worker.address} has a memory limit of {limit // MB} MB. {error}"
         ) from None
-    return router
 
 
-def answer_here(run: str, payload: bytes, fields: tuple[Any, ...]) -> Answer:
+def answer_here(run: str, payload: bytes, task: Any) -> Any:
     """On a worker."""
     from distributed import get_worker
 
     with _unpacking:
         worker = get_worker()
-        for ended in [key for key in _routers if key not in worker.data]:  # its client was killed
-            del _routers[ended]
-        if run not in _routers:
-            _routers[run] = _fitted(pickle.loads(payload), worker)
-        router = _routers[run]
-    return router.answer(fields)
+        for ended in [key for key in _solvers if key not in worker.data]:  # its client was killed
+            del _solvers[ended]
+        if run not in _solvers:
+            work, setup = pickle.loads(payload)
+            solver = _fitted(work, setup, worker)
+            _solvers[run] = solver, threading.Semaphore(solver.at_once)
+        solver, turn = _solvers[run]
+    with turn:
+        return solver.answer(task)
 
 
-def _task(run: str) -> Callable[[bytes, tuple[Any, ...]], Any]:
+def _task(run: str) -> Callable[[bytes, Any], Any]:
     """A nested function travels as code. So it runs on a worker that lacks this release, even one
     that joins late, and then returns a complaint."""
     needed, module = __version__, __name__
 
-    def task(payload: bytes, fields: tuple[Any, ...]) -> Any:
+    def task(payload: bytes, fields: Any) -> Any:
         from distributed import get_worker
 
         try:
@@ -96,52 +100,51 @@ def _task(run: str) -> Callable[[bytes, tuple[Any, ...]], Any]:
     return task
 
 
-def _completed(client: Any, done: queue.SimpleQueue[Any], count: int) -> Iterator[Any]:
-    """Futures as they finish, for as long as there are workers, or soon will be."""
+def _result(client: Any, future: Any) -> Any:
+    """Wait for as long as there are workers, or soon will be."""
+    from distributed import TimeoutError as NotYet
+
     text = os.environ.get("ACOST_WORKER_WAIT", "")
     patience = int(text) if text.isdigit() else _PATIENCE
     idle_since = None
-    while count:
-        try:
-            future = done.get(timeout=1)
-        except queue.Empty:
-            if client.nthreads():
-                idle_since = None
-            elif idle_since is None:
-                idle_since = time.monotonic()
-                warn(f"The Dask cluster has no workers. Waiting up to {patience} seconds for one")
-            elif time.monotonic() - idle_since > patience:
-                raise AcostError(
-                    f"The Dask cluster has had no workers for {patience} seconds. Start some, or "
-                    "set ACOST_WORKER_WAIT to the seconds that they need to start"
-                ) from None
-        else:
-            count, idle_since = count - 1, None
-            yield future
+    while not future.done():
+        with contextlib.suppress(NotYet):
+            future.exception(timeout=1)
+            break
+        if client.nthreads():
+            idle_since = None
+        elif idle_since is None:
+            idle_since = time.monotonic()
+            warn(f"The Dask cluster has no workers. Waiting up to {patience} seconds for one")
+        elif time.monotonic() - idle_since > patience:
+            raise AcostError(
+                f"The Dask cluster has had no workers for {patience} seconds. Start some, or "
+                "set ACOST_WORKER_WAIT to the seconds that they need to start"
+            )
+    if isinstance(answer := future.result(), str):
+        raise AcostError(answer)
+    return answer
 
 
-def answer_on(client: Any, router: Router, requests: Sequence[Request]) -> Iterator[Answer]:
-    """The answers, in the order that they come."""
+def answer_on(client: Any, work: Work, setup: Setup, tasks: Sequence[Any]) -> Iterator[Any]:
+    """The answers, in order. Tasks travel as plain values, which any release can read."""
     import cloudpickle
 
-    run, module = f"router-{uuid.uuid4().hex}", __name__
-    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    run, module = f"network-{uuid.uuid4().hex}", __name__
     try:
         # As a task, not scattered data, so that it can be made again if its worker dies. Each
         # worker then fetches it once. As bytes, so that the scheduler need not have the package.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            shared = client.submit(bytes, cloudpickle.dumps(router), key=run)
-        # In one batch, which Dask deals out evenly. Sent singly, they gather where the data is.
-        keys, fields = [f"origin-{run}-{r.origin}" for r in requests], list(map(tuple, requests))
-        waiting = set(client.map(_task(run), [shared] * len(keys), fields, key=keys))
-        for future in waiting:
-            future.add_done_callback(done.put)
-        for future in _completed(client, done, len(waiting)):
-            waiting.discard(future)
-            if isinstance(answer := future.result(), str):
-                raise AcostError(answer)
-            yield answer
+            shared = client.submit(bytes, cloudpickle.dumps((work, setup)), key=run)
+        size = max(_BATCH, 4 * sum(client.nthreads().values()))
+        for first in range(0, len(tasks), size):
+            # Dask deals a batch out evenly. Sent singly, tasks gather where the data is.
+            batch = [tuple(t) if isinstance(t, tuple) else t for t in tasks[first : first + size]]
+            keys = [f"task-{run}-{first + n}" for n in range(len(batch))]
+            waiting = deque(client.map(_task(run), [shared] * len(keys), batch, key=keys))
+            while waiting:
+                yield _result(client, waiting.popleft())
     except AcostError:
         raise
     except Exception as error:
@@ -153,4 +156,4 @@ def answer_on(client: Any, router: Router, requests: Sequence[Request]) -> Itera
 
 def forget(run: str) -> None:
     """On a worker: free a run's memory."""
-    _routers.pop(run, None)
+    _solvers.pop(run, None)

@@ -13,6 +13,7 @@ from ..arrays import Array, Window, join_bands
 from ..costs.base import MoveCosts
 from ..costs.turning import Turning
 from ..errors import NoPathError, require_number
+from ..geo.results import to_xarray
 from ..limits import explain, given
 from ..machine.jit import kernel
 from ..machine.resources import memory_budget, thread_count
@@ -28,7 +29,7 @@ from ..solvers.tiles.plan import make_plan
 from ..solvers.tiles.tiling import Tiling
 
 T = TypeVar("T")
-_ROUNDING = 1 + 3e-7  # the two searches round each step to float32 from opposite ends
+ROUNDING = 1 + 3e-7  # the two searches round each step to float32 from opposite ends
 
 
 @kernel
@@ -48,6 +49,22 @@ def _join(arriving: Array, leaving: Array, turns: Array, scale: Array, out: Arra
                     least[col] = cost if cost < least[col] else least[col]
 
 
+def through(outward: Search, inward: Search, window: Window, best: float, limit: float) -> Array:
+    """In a band of rows, the least cost of a route through each cell. NaN beyond the limit."""
+    graph = outward.graph
+    turning = graph.turns is not None
+    there = read_band(outward, window.top, window.rows, turning)
+    onward = read_band(inward, window.top, window.rows, turning)
+    if turning:
+        costs = np.full(there.cost.shape, np.inf)
+        turns = graph.turning.matrix(len(graph.moves))
+        _join(there.costs, onward.costs, turns, graph.turning.scale(window), costs)
+    else:
+        costs = there.cost + onward.cost
+    within = (costs <= limit * ROUNDING) & (costs < np.inf)
+    return np.where(within, np.clip(costs, best, limit), np.nan)
+
+
 class Corridor:
     """The result of corridor()."""
 
@@ -57,23 +74,21 @@ class Corridor:
         """The best route."""
 
     def _band(self, window: Window) -> Array:
-        graph = self._outward.graph
-        turning = graph.turns is not None
-        there = read_band(self._outward, window.top, window.rows, turning)
-        onward = read_band(self._inward, window.top, window.rows, turning)
-        if turning:
-            costs = np.full(there.cost.shape, np.inf)
-            turns = graph.turning.matrix(len(graph.moves))
-            _join(there.costs, onward.costs, turns, graph.turning.scale(window), costs)
-        else:
-            costs = there.cost + onward.cost
-        within = (costs <= self._limit * _ROUNDING) & (costs < np.inf)
-        return np.where(within, np.clip(costs, self.path.cost, self._limit), np.nan)
+        return through(self._outward, self._inward, window, self.path.cost or 0.0, self._limit)
 
     @cached_property
     def cost(self) -> Array:
         """(rows, cols): the least cost of a route through each cell; NaN outside the corridor."""
-        return join_bands(map_corridor(self, lambda costs: costs), self.path.grid.rows)
+        grid = self.path.grid
+        return grid.flip_raster(join_bands(map_corridor(self, lambda costs: costs), grid.rows))
+
+    def to_xarray(self) -> Any:
+        """`cost` as a DataArray. It needs the extra `geo`."""
+        return to_xarray(self.path.grid, "cost", self.cost, self._outward.graph.model.unit)
+
+    def to_geodataframe(self) -> Any:
+        """The best route, with its measures. It needs the extra `geo`."""
+        return self.path.to_geodataframe()
 
 
 def map_corridor(result: Corridor, task: Callable[[Array], T]) -> Iterator[T]:
@@ -121,14 +136,14 @@ def corridor(
 
     outward = search(tilings[0], check_starts(model, starts, initial_costs, False, snap))
     outward.watch(ends)
-    enough = None if factor is None else lambda costs: float(costs.min()) * factor * _ROUNDING
-    outward.run(limit * _ROUNDING, enough, half(0))
+    enough = None if factor is None else lambda costs: float(costs.min()) * factor * ROUNDING
+    outward.run(limit * ROUNDING, enough, half(0))
     best = float(outward.final_stop_costs().min())
     if best == math.inf or best > limit:
         limits = outward.graph.limits + given(max_cost=max_cost)
         raise NoPathError(f"No route leads from a start to a stop{explain(limits)}")
     limit = limit if factor is None else min(limit, best * factor)
     inward = search(tilings[1], Starts(ends, np.zeros(len(ends)), np.arange(len(ends))))
-    inward.run(limit * _ROUNDING, None, half(0.5))
+    inward.run(limit * ROUNDING, None, half(0.5))
     row, col = ends[outward.stop_costs.argmin()].tolist()
     return Corridor(outward, inward, trace_search(outward, (row, col)), limit)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,20 @@ import numpy as np
 from ..arrays import Array
 from ..costs.base import MoveCosts
 from ..costs.turning import Turning
-from ..errors import AcostError, require_choice, require_number, warn
-from ..geometry.snap import SNAP_ADVICE
+from ..errors import AcostError, require_choice, require_number
+from ..geo.results import to_geodataframe, to_xarray
+from ..grid import Grid
 from ..machine.resources import thread_count
 from ..machine.threads import Progress, in_order
-from ..paths.measure import Path
-from ..solvers.starts import cost_limit, snapped
+from ..moves import move_set
+from ..paths.measure import MEASURES, Path
+from ..solvers.starts import cost_limit
 from . import cluster
-from .router import Answer, Request, Router
-
-KINDS = ("all", "nearest", "tree")
+from .linkage import Linker
+from .links import KINDS, Wanted, by_origin, cell_numbers, find_links
+from .router import Router, Setup, Work
+from .sites import read_sites
+from .trials import Trials, check_uncertainty, sum_up, warn_of_failed_runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,28 +38,60 @@ class Network:
     routes: dict[tuple[int, int], Path]
     """By (from, to), in ascending order."""
     density: Array | None
-    """(rows, cols): the number of routes through each cell, if asked for."""
+    """(rows, cols): the number of routes through each cell, if asked for. It sums the runs."""
+    corridors: Array | None = None
+    """(rows, cols): the least extra cost of a link that passes through each cell, if asked for."""
+    mean: Array | None = None
+    """Like `costs`, over the runs with height errors that found a way."""
+    sd: Array | None = None
+    ids: Array | None = None
+    """Each site's number in `site_raster`, or else its position."""
+    grid: Grid | None = field(default=None, repr=False)
+
+    def to_xarray(self, name: str | None = None) -> Any:
+        """ "density" or "corridors" as a DataArray: by default, the first that was asked for."""
+        made = [key for key in ("density", "corridors") if getattr(self, key) is not None]
+        if not made or self.grid is None:
+            raise AcostError("Pass density=True or corridors=True to network() to get a raster")
+        name = require_choice("result", name or made[0], made)
+        nodata = None if name == "density" else np.nan
+        return to_xarray(self.grid, name, getattr(self, name), nodata=nodata)
+
+    def to_geodataframe(self) -> Any:
+        """The routes, with the `ids` of their sites as from_cat and to_cat, and their measures."""
+        assert self.grid is not None and self.ids is not None
+        paths, ends = self.routes.values(), self.ids[np.array([*self.routes], int).reshape(-1, 2)]
+        columns = {"from_cat": ends[:, 0].tolist(), "to_cat": ends[:, 1].tolist()}
+        columns |= {name: [getattr(path, name) for path in paths] for name in MEASURES}
+        return to_geodataframe(self.grid, [path.coordinates for path in paths], columns)
 
 
-def spanning_tree(costs: Array) -> list[tuple[int, int]]:
-    """The cheapest links that join all the sites that can be joined, each the cheaper way round."""
-    either = np.minimum(costs, costs.T)
-    gap, via = np.full(len(costs), np.inf), np.zeros(len(costs), int)
-    outside, links = np.ones(len(costs), bool), []
-    while outside.any():  # Prim's algorithm
-        site = int(np.flatnonzero(outside)[gap[outside].argmin()])
-        if gap[site] < np.inf:
-            low, high = sorted((site, int(via[site])))
-            links.append((low, high) if costs[low, high] <= costs[high, low] else (high, low))
-        outside[site] = False
-        closer = either[site] < gap
-        gap[closer], via[closer] = either[site, closer], site
-    return links
+class _Dispatcher:
+    """Runs tasks on this machine or on a cluster, and reports the progress of them all."""
+
+    def __init__(self, work: Work, client: Any, progress: Progress | None, total: float) -> None:
+        self._work, self._client, self._progress = work, client, progress
+        self._done, self._total = 0.0, total
+
+    def run(
+        self, setup: Setup, tasks: Sequence[Any], *, weight: float = 1, here: bool = False
+    ) -> Iterator[Any]:
+        """The answers, in order. All the tasks together count as `weight`."""
+        if self._client is None or here:
+            solver = setup(self._work)
+            answers: Iterable[Any] = in_order(solver.answer, tasks, solver.at_once)
+        else:
+            answers = cluster.answer_on(self._client, self._work, setup, tasks)
+        for answer in answers:
+            yield answer
+            self._done += weight / len(tasks)
+            if self._progress is not None:
+                self._progress(min(self._done / self._total, 1))
 
 
 def network(
     model: MoveCosts,
-    sites: Any,
+    sites: Any = None,
     *,
     kind: str = "all",
     k: int = 1,
@@ -70,80 +107,70 @@ def network(
     scheduler: str | None = None,
     progress: Progress | None = None,
     snap: float | None = None,
+    shapes: str = "centroid",
+    site_raster: Any = None,
+    corridors: bool = False,
+    rmse: float | None = None,
+    correlation: float = 0.0,
+    runs: int | None = None,
+    seed: int = 1,
 ) -> Network:
-    """Search once from each of `sites`, a list of (row, column) pairs.
+    """Search once from each of `sites`: (row, column) pairs, geometries or a GeoDataFrame.
 
-    kind       which routes: "all" ordered pairs, each site's `k` "nearest", or the cheapest "tree"
-    matrix     if False, "nearest" stops early, and leaves the costs of farther sites NaN
-    routes     keep the routes
-    density    count them in each cell
-    scheduler  the address of a Dask scheduler to send the searches to; `memory` is then for each
-               worker
+    shapes       "whole" makes a site all the cells of its geometry, mask or list of pairs, and
+                 costs run from edge to edge
+    site_raster  in place of `sites`: whole numbers for such patches, and NaN elsewhere
+    kind         which links: "all" ordered pairs, each site's `k` "nearest", or the cheapest "tree"
+    matrix       if False, "nearest" stops early, and leaves the costs of farther sites NaN
+    routes       keep the links' routes
+    density      count them in each cell
+    corridors    make the linkage map
+    rmse         repeat `runs` times (100 by default) with random height errors of so many metres,
+                 whose correlation falls to 1/e over `correlation` metres. That gives `density`,
+                 `mean` and `sd`; the other results are those of the heights as they are
+    scheduler    the address of a Dask scheduler to send the searches to; `memory` is then for each
+                 worker
 
     The rest are as in cost_surface().
     """
     require_choice("kind of network", kind, KINDS)
     require_number("k", k, least=1)
-    cells = snapped(model, "site", sites, snap, lambda cells: model.usable(cells, backward=True))
-    usable = model.usable(cells, backward=True)
-    origins = np.flatnonzero(usable).tolist()
-    if len(origins) < 2:
-        raise AcostError(
-            "A network needs at least two sites that are not on barriers or null cells"
-        )
-    if not usable.all():
-        lost = np.flatnonzero(~usable).tolist()
-        warn(f"No route reaches the sites on barriers or null cells: {lost}. {SNAP_ADVICE}")
-    model.warn_before_search(cells[usable])
-    threads = thread_count(nprocs)
-    router = Router(
-        model,
-        turning or Turning(),
-        moves,
-        cells,
-        usable,
-        cost_limit(max_cost),
-        memory,
-        threads,
-        scratch,
+    grid, limit, threads = model.grid, cost_limit(max_cost), thread_count(nprocs)
+    uncertainty = check_uncertainty(model, rmse, correlation, runs, seed)
+    places, ids = read_sites(model, sites, shapes, site_raster, snap, move_set(moves).reach)
+    work = Work(model, turning or Turning(), moves, places, limit, memory, threads, scratch)
+    counts = np.zeros(grid.shape, np.int32) if density else None
+    traced = routes or (density and uncertainty is None)
+    wanted = Wanted(kind, int(k), matrix or not (routes or density or corridors), traced)
+    costs, kept = np.empty((places.count, places.count)), {}
+    extra = mean = sd = None
+    total = (
+        1 + (kind == "tree" and traced) + 2 * corridors + (uncertainty.runs if uncertainty else 0)
     )
-    costs = np.full((len(cells), len(cells)), np.inf)
-    kept: dict[tuple[int, int], Path] = {}
-    counts = np.zeros(model.grid.shape, np.int32) if density else None
-    traced, done = routes or density, 0
-    total = len(origins) * (2 if kind == "tree" and traced else 1)
-
-    def gather(answers: Iterable[Answer]) -> None:
-        nonlocal done
-        for answer in answers:
-            np.minimum(costs[answer.origin], answer.costs, out=costs[answer.origin])
-            for site, path in answer.routes.items():
-                if routes:
-                    kept[answer.origin, site] = path
-                if counts is not None:
-                    counts[tuple(path.cells.T)] += 1  # once, even where a route crosses itself
-            done += 1
-            if progress is not None:
-                progress(done / total)
-
-    def locally(requests: list[Request]) -> Iterable[Answer]:
-        return in_order(router.answer, requests, router.prepare()[0].origins)
-
-    count = {"all": len(cells), "nearest": int(k), "tree": 0}[kind] if traced else 0
-    requests = [
-        Request(site, None, count, matrix or kind != "nearest" or not traced) for site in origins
-    ]
-    if scheduler is None:
-        gather(locally(requests))
-    else:
-        with contextlib.closing(cluster.connect(scheduler)) as client:
-            gather(cluster.answer_on(client, router, requests))
-    if kind == "tree" and traced:
-        # Keeping every route until the tree is known would need memory for all pairs. Its links
-        # join neighbours, so these second searches are short.
-        ends: dict[int, list[int]] = {}
-        for origin, site in spanning_tree(costs):
-            ends.setdefault(origin, []).append(site)
-        gather(locally([Request(origin, tuple(to), len(to), True) for origin, to in ends.items()]))
-    costs[origins, origins] = 0
-    return Network(np.where(np.isinf(costs), np.nan, costs), dict(sorted(kept.items())), counts)
+    with contextlib.ExitStack() as stack:
+        client = scheduler and stack.enter_context(contextlib.closing(cluster.connect(scheduler)))
+        run, links = _Dispatcher(work, client or None, progress, total).run, []
+        asks = partial(run, Router), partial(run, Router, here=True)
+        for link, path in find_links(places, wanted, costs, *asks):
+            links += [link] * corridors
+            if path is not None and routes:
+                kept[link] = path
+            if path is not None and counts is not None and uncertainty is None:
+                counts.reshape(-1)[cell_numbers(path)] += 1
+        if corridors:
+            extra = np.full(grid.shape, np.nan)
+            tasks = [(n, {m: costs.item(n, m) for m in to}) for n, to in by_origin(links).items()]
+            for part in run(Linker if client else partial(Linker, into=extra), tasks, weight=2):
+                if part is not extra:
+                    np.fmin(extra, part, out=extra)
+            extra = grid.flip_raster(extra)
+        if uncertainty is not None:
+            wanted = wanted._replace(traced=density)
+            setup = partial(Trials, wanted=wanted, uncertainty=uncertainty)
+            outcomes = run(setup, range(uncertainty.runs), weight=uncertainty.runs)
+            found, *spread = sum_up(outcomes, counts, places.count)
+            if wanted.matrix or kind != "nearest":
+                mean, sd = spread
+                sd[(found == 1) & (uncertainty.rmse > 0)] = np.nan
+                warn_of_failed_runs(found, uncertainty.runs)
+    return Network(costs, dict(sorted(kept.items())), counts, extra, mean, sd, ids, grid)

@@ -1,10 +1,12 @@
-"""The work for one origin of a network. A Router can be sent to another machine."""
+"""The work for one origin of a network, and the sharing of a machine among origins."""
 
 from __future__ import annotations
 
+import contextlib
 import threading
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,23 +23,25 @@ from ..solvers.graph.search import Search, tile_pool
 from ..solvers.graph.surface import cost_surface
 from ..solvers.starts import Starts
 from ..solvers.tiles.plan import Plan, make_plan
-from ..solvers.tiles.tiling import Tiling
+from ..solvers.tiles.pool import Pool
+from ..solvers.tiles.tiling import Tile, Tiling
+from .sites import Sites
 
-_BUILDING = threading.Lock()
 _TRACING = threading.Lock()  # it is many short calls, and two threads would fight over the GIL
 
 
 class Request(NamedTuple):
     origin: int
     destinations: tuple[int, ...] | None  # None for all the other sites
-    routes: int  # trace so many of the cheapest
-    all_costs: bool  # go on until every destination is final, not only those traced
+    cheapest: int  # so many of them are linked
+    all_costs: bool  # go on until every destination is final, not only those
+    traced: bool
 
 
 class Answer(NamedTuple):
     origin: int
     costs: Array  # to every site; infinity if not reached or not final
-    routes: dict[int, Path]
+    links: dict[int, Path | None]
 
 
 class Share(NamedTuple):
@@ -65,23 +69,21 @@ def share_out(tiling: Tiling, budget: int, threads: int, refuse: bool = True) ->
 
 
 @dataclass
-class Router:
+class Work:
+    """What all the tasks of a network have in common. It can be sent to another machine."""
+
     model: MoveCosts
     turning: Turning
     moves: int
-    sites: Array
-    usable: Array
+    sites: Sites
     max_cost: float
     memory: float | None
     threads: int
     scratch: str | None
 
-    def __post_init__(self) -> None:
-        self._ready: tuple[Share, Graph, threading.Semaphore] | None = None
-        self._pools: list[Any] = []
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_ready": None, "_pools": []}
+    def tiling(self, backward: bool = False) -> Tiling:
+        moves = move_set(self.moves)
+        return Tiling(self.model.grid, moves, turning=self.turning.matters, backward=backward)
 
     def compile(self) -> None:
         """Load the kernels, by costing and searching a few cells."""
@@ -89,45 +91,58 @@ class Router:
         tiny, turning = CostModel(friction=np.ones((2, 2))), replace(self.turning, friction=None)
         trace(cost_surface(tiny, (0, 0), moves=self.moves, turning=turning, nprocs=1), (0, 1))
 
-    def prepare(self) -> tuple[Share, Graph, threading.Semaphore]:
-        """Step costs are shared by all the origins on a machine."""
-        with _BUILDING:
-            if self._ready is None:
-                tiling = Tiling(self.model.grid, move_set(self.moves), turning=self.turning.matters)
-                share = share_out(tiling, memory_budget(self.memory), self.threads)
-                graph = Graph(self.model, self.turning, tiling, share.step_tiles, shared=True)
-                self._ready = share, graph, threading.Semaphore(share.origins)
-            return self._ready
 
-    def answer(self, fields: tuple[Any, ...]) -> Answer:
-        """`fields` are those of a Request."""
-        request = Request(*fields)
-        share, graph, turn = self.prepare()
-        with turn:
-            with _BUILDING:
-                tiles = (
-                    self._pools.pop()
-                    if self._pools
-                    else tile_pool(graph.tiling, share.plan, self.scratch)
-                )
-            start = Starts(self.sites[[request.origin]], np.zeros(1), np.zeros(1, np.int64))
-            answer = self._search(Search(graph, share.plan, tiles, start), request)
-            tiles.forget()
-            self._pools.append(tiles)
-        return answer
+class Solver(Protocol):
+    """Answers one kind of task on one machine, from several threads."""
 
-    def _search(self, search: Search, request: Request) -> Answer:
-        others = np.flatnonzero(self.usable & (np.arange(len(self.sites)) != request.origin))
-        wanted = others if request.destinations is None else np.array(request.destinations)
-        last = len(wanted) - 1 if request.all_costs else min(request.routes, len(wanted)) - 1
-        search.watch(self.sites[wanted])
-        search.run(self.max_cost, lambda costs: float(np.partition(costs, last)[last]))
-        costs = np.full(len(self.sites), np.inf)
-        costs[wanted] = search.final_stop_costs()
-        cheapest = np.argsort(costs, kind="stable")[: request.routes]
-        with _TRACING:
-            routes = {
-                site: trace_search(search, tuple(self.sites[site].tolist()))
-                for site in cheapest[np.isfinite(costs[cheapest])].tolist()
-            }
-        return Answer(request.origin, costs, routes)
+    at_once: int
+
+    def answer(self, task: Any) -> Any: ...
+
+
+Setup = Callable[[Work], Solver]
+
+
+class Searches:
+    """Searches in one direction of travel, which share their step costs and reuse their tiles."""
+
+    def __init__(self, work: Work, share: Share, backward: bool = False) -> None:
+        self._plan, self._scratch = share.plan, work.scratch
+        self._graph = Graph(
+            work.model, work.turning, work.tiling(backward), share.step_tiles, shared=True
+        )
+        self._pools: list[Pool[Tile]] = []
+
+    @contextlib.contextmanager
+    def start(self, starts: Starts) -> Iterator[Search]:
+        try:
+            tiles = self._pools.pop()
+        except IndexError:
+            tiles = tile_pool(self._graph.tiling, self._plan, self._scratch)
+        yield Search(self._graph, self._plan, tiles, starts)
+        tiles.forget()
+        self._pools.append(tiles)
+
+
+class Router:
+    """The costs and routes from an origin."""
+
+    def __init__(self, work: Work) -> None:
+        share = share_out(work.tiling(), memory_budget(work.memory), work.threads)
+        self._work, self._searches, self.at_once = work, Searches(work, share), share.origins
+
+    def answer(self, task: tuple[Any, ...]) -> Answer:
+        request, sites = Request(*task), self._work.sites
+        wanted = list(request.destinations or (n for n in sites.usable if n != request.origin))
+        count = len(wanted) if request.all_costs else request.cheapest
+        with self._searches.start(sites.starts({request.origin: 0})) as search:
+            reached = sites.reach(search, wanted, count, self._work.max_cost)
+            linked = sorted(reached, key=lambda site: reached[site][0])[: request.cheapest]
+            with _TRACING:
+                links = {
+                    site: trace_search(search, reached[site][1]) if request.traced else None
+                    for site in linked
+                }
+        costs = np.full(sites.count, np.inf)
+        costs[list(reached)] = [cost for cost, _ in reached.values()]
+        return Answer(request.origin, costs, links)

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..arrays import Array, Window, read_window
 from ..errors import AcostError
+from ..geo.rasters import open_raster
 from ..grid import Grid
-from ..moves import Moves, move_set
+from ..moves import COMPASS, Moves, move_set
 from .base import NO_LAYERS, MoveCosts
 from .steps import Rules, move_costs, stencil
 from .survey import check_raster, find_grid
@@ -36,10 +37,12 @@ class DirectionalCosts(MoveCosts):
         barrier_vector: Any = None,
         distances: str = "ground",
     ) -> None:
-        grid = find_grid(grid, cell_size, *maps.values())
+        maps = {name: open_raster(name, values) for name, values in maps.items()}
+        barrier = open_raster("barrier", barrier)
+        grid = find_grid(grid, cell_size, distances, *maps.values(), barrier)
         super().__init__(grid, barrier, barrier_vector, corners, distances)
         self.limits.append("the nulls of the directional maps")
-        compass = move_set(32)
+        compass = move_set(len(COMPASS))
         self._maps = {}
         for given, values in maps.items():
             name = compass.names[compass.index(given)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array, Derived, Raster, Window, bands, read_window
 from ..errors import AcostError, require_choice, require_number
+from ..geo.rasters import MapArray, open_raster
 from ..grid import Grid
 from ..limits import CUT_MOVES, NULLS, given
 from ..moves import Moves
@@ -26,7 +28,7 @@ from .flow import (
 from .functions import ROUNDING, Parameters, cost_fault
 from .slope import SlopeCost, named_slope_cost, table_slope_cost
 from .steps import Rules, move_costs, part_slopes, stencil
-from .survey import check_raster, find_grid
+from .survey import check_height_unit, check_raster, find_grid
 from .tables import TableSource, load_table
 
 
@@ -46,7 +48,8 @@ class CostModel(MoveCosts):
         length x mean over its two ends of (friction x flow factor) x slope function x stretch
 
     Rasters are (rows, cols) arrays with NaN for null; a number stands for a uniform raster.
-    Cells are `cell_size` metres, or (width, height), unless a `grid` is given.
+    Cells are `cell_size` metres, or (width, height), unless a `grid` is given. With the extra `geo`
+    a raster may be a file, a rasterio dataset or a DataArray, which brings its own grid and nodata.
 
     friction          cost per metre, or per cell width if `per_cell`. NaN is a barrier unless
                       `null_cost` fills it
@@ -54,6 +57,8 @@ class CostModel(MoveCosts):
     function          a slope function's name, with its `parameters`; or your own function from
                       an array of slopes to costs per metre (NaN or infinity forbids)
     table             in place of `function`: a file, or pairs of slope (in `table_unit`) and cost
+    slopes            "signed"; "absolute" for the function of the slope's size; or "both_ways"
+                      for its mean there and back
     max_slope         rise over run; steeper moves are forbidden
     flow_direction    the azimuth that a wind or current moves toward; NaN or negative for none
     flow_east, flow_north  in place of direction and `flow_strength`: the flow's components
@@ -96,19 +101,18 @@ class CostModel(MoveCosts):
         flow_east: Any = None,
         flow_north: Any = None,
         distances: str = "ground",
+        slopes: str = "signed",
     ) -> None:
-        layers = (
-            friction,
-            elevation,
-            flow_direction,
-            flow_strength,
-            flow_east,
-            flow_north,
-            barrier,
-        )
-        grid = find_grid(grid, cell_size, *layers)
+        friction, elevation = open_raster("friction", friction), open_raster("elevation", elevation)
+        flow_direction = open_raster("flow_direction", flow_direction)
+        flow_strength = open_raster("flow_strength", flow_strength)
+        flow_east = open_raster("flow_east", flow_east)
+        flow_north = open_raster("flow_north", flow_north)
+        barrier = open_raster("barrier", barrier)
+        flows = flow_direction, flow_strength, flow_east, flow_north
+        grid = find_grid(grid, cell_size, distances, friction, elevation, *flows, barrier)
         super().__init__(grid, barrier, barrier_vector, corners, distances)
-        self.slope = _slope_cost(function, parameters or {}, table, table_unit)
+        self.slope = _slope_cost(function, parameters or {}, table, table_unit).taken(slopes)
         if elevation is not None and (self.slope.opaque or self.slope.forbids()):
             name = f"function={function}" if isinstance(function, str) else "function"
             self.limits.append(name if table is None else "table")
@@ -149,6 +153,8 @@ class CostModel(MoveCosts):
             least, _, self._has_nulls = self._survey.costs("Friction", self.friction)
             self._has_nulls &= self.null_cost is None
             self.least_friction = least if self.null_cost is None else min(least, self.null_cost)
+        if isinstance(elevation, MapArray) and zscale == 1 and self.grid.crs:
+            check_height_unit("elevation", elevation.units, self.grid)
         if self.elevation is not None:
             self._has_nulls |= self._survey.measurements("Elevation", self.elevation).has_nulls
         self.limits += [NULLS] * self._has_nulls + [CUT_MOVES] * (not self._direct)
@@ -339,6 +345,13 @@ class CostModel(MoveCosts):
             blocks = (read_window(self._strength, band) for band in bands(self.grid.shape))
             weakest = min(block[block > 0].min(initial=strongest) for block in blocks)
         return weakest, strongest
+
+
+def with_heights(model: CostModel, elevation: Raster) -> CostModel:
+    """For the rest of the package: the same model on other heights, which have the same nulls."""
+    changed = copy.copy(model)
+    changed.elevation = elevation
+    return changed
 
 
 def _slope_cost(

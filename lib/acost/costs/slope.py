@@ -15,11 +15,12 @@ import numpy as np
 from ..arrays import Array
 from ..errors import AcostError, require_choice
 from .fastmath import Interpolator, degrees, exp, polynomial, two_lines
-from .functions import Catalogue, Definition, Parameters, cost_fault, least_value
+from .functions import ROUNDING, Catalogue, Definition, Parameters, cost_fault, least_value
 from .tables import Table
 
 SLOPE_FUNCTIONS = Catalogue("slope")
 TABLE_UNITS = ("degrees", "percent", "ratio")
+SLOPES = ("signed", "absolute", "both_ways")
 _define = SLOPE_FUNCTIONS.define
 
 
@@ -276,6 +277,20 @@ class SlopeCost:
     def limited(self, steepest: float) -> SlopeCost:
         return replace(self, low=max(self.low, -steepest), high=min(self.high, steepest))
 
+    def taken(self, slopes: str) -> SlopeCost:
+        """This function of the "signed" or the "absolute" slope, or its mean "both_ways"."""
+        if require_choice("slopes", slopes, SLOPES) == "signed":
+            return self
+        formula, steepest = _of_absolute, self.high
+        if slopes == "both_ways":
+            formula, steepest = _both_ways, min(self.high, -self.low)
+        if steepest < 0:
+            raise AcostError(f"With slopes={slopes}, the slope function allows no slope at all")
+        knots = np.append(self.knots, -self.knots)
+        return replace(
+            self, formula=partial(formula, self), low=-steepest, high=steepest, knots=knots
+        )
+
     def tolerant_limits(self) -> tuple[float, float]:
         """The limits, widened so that rounding does not forbid a slope exactly at one."""
         return self.low - 1e-10 * abs(self.low), self.high + 1e-10 * abs(self.high)
@@ -292,6 +307,22 @@ class SlopeCost:
 
     def least(self) -> float:
         return least_value(self, self.samples())
+
+
+def _of_absolute(cost: SlopeCost, slopes: Array) -> Array:
+    sizes = np.abs(slopes)
+    if cost.low <= 0:
+        return cost(sizes)
+    return np.where(sizes >= cost.tolerant_limits()[0], cost(sizes), np.inf)
+
+
+def _both_ways(cost: SlopeCost, slopes: Array) -> Array:
+    there, back = cost(slopes), cost(-slopes)
+    mean = (there + back) / 2
+    if not cost.opaque:
+        return mean
+    least = np.minimum(there, back)  # a mean must not hide a negative cost
+    return np.where(least < -ROUNDING, least, mean)
 
 
 def _tangent(angle: float) -> float:

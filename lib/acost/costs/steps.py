@@ -1,6 +1,6 @@
 """Kernels that cost every move out of a block of cells.
 
-A move of two or three cells is cut into that many parts (Herzog). The values at a cut are
+A move of several cells is cut into that many parts (Herzog). The values at a cut are
 interpolated between the two cells on either side of it. A barrier is a NaN weight, so it
 spoils every move that ends on it or has it beside a cut. All loops run along rows, so that
 they vectorise.
@@ -23,9 +23,9 @@ class Stencil(NamedTuple):
     """The cuts of each heading, in a block that has a margin of `reach` cells."""
 
     parts: Array  # (headings,) how many parts
-    cells: Array  # (headings, 4, 4): for each end or cut, row and column of its two cells
-    shares: Array  # (headings, 4): the weight of the second cell
-    layers: Array  # (headings, 3): the layer of `slopes` that serves each part
+    cells: Array  # (headings, nodes, 4): for each end or cut, row and column of its two cells
+    shares: Array  # (headings, nodes): the weight of the second cell
+    layers: Array  # (headings, parts): the layer of `slopes` that serves each part
     spans: Array  # (layers, 3): heading, first node and last node of each slope
     reach: int
 
@@ -40,8 +40,9 @@ def stencil(count: int, backward: bool, direct: bool, corners_at: int = 0) -> St
     offsets = moves.search_offsets(backward)
     halved = (np.abs(offsets) == 1).all(axis=1) & (corners_at > 0)
     parts = np.abs(offsets).max(axis=1) + halved
-    cells, shares = np.zeros((count, 4, 4), np.int64), np.zeros((count, 4))
-    layers, spans = np.zeros((count, 3), np.int64), []
+    most = int(parts.max())
+    cells, shares = np.zeros((count, most + 1, 4), np.int64), np.zeros((count, most + 1))
+    layers, spans = np.zeros((count, most), np.int64), []
     for heading, (offset, n) in enumerate(zip(offsets, parts, strict=True)):
         for node in range(n + 1):
             first, rest = np.divmod(offset * node, n)

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Array, Raster, Window, as_raster, read_window
 from ..errors import require_choice, require_number
+from ..geo.rasters import open_raster
+from ..moves import move_set
 
 TURN_MODELS = ("power", "recurrence")
 
@@ -35,7 +37,8 @@ class Turning:
         if self.max_turn is not None:
             require_number("max_turn", self.max_turn)
         if self.friction is not None:
-            object.__setattr__(self, "friction", as_raster(self.friction, "The turning friction"))
+            name = "The turning friction"
+            object.__setattr__(self, "friction", as_raster(open_raster(name, self.friction), name))
 
     @property
     def matters(self) -> bool:
@@ -44,8 +47,9 @@ class Turning:
 
     def matrix(self, count: int) -> Array:
         """(count, count) costs from one heading to another; infinity where forbidden."""
-        apart = np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
-        points = np.minimum(apart, count - apart) * 16 / count
+        degrees = move_set(count).degrees
+        apart = np.abs(np.subtract.outer(degrees, degrees))
+        points = np.minimum(apart, 360 - apart) / 22.5
         with np.errstate(all="ignore"):
             if self.model == "power":
                 costs = points**self.k2

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..grid import Grid
-from .lines import cells_along
+from .lines import cells_along, runs
 from .shapes import AREA, LINE, POINT, Shape
 
 _DIGITS = 6  # of a cell: what lies closer to an edge is on it
@@ -66,12 +66,6 @@ def _clipped(segments: Segments, shape: tuple[int, int], margin: int) -> Segment
     return Segments(start + enter * span, end, segments.owner[kept])
 
 
-def _runs(first: Array, counts: Array) -> tuple[Array, Array]:
-    """Count up from each of `first`. Returns which run each number is of, and the numbers."""
-    which = np.repeat(np.arange(len(counts)), counts)
-    return which, first[which] + np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
-
-
 def _inside(shape: tuple[int, int], cells: Array, owners: Array) -> tuple[Array, Array]:
     kept = ((cells >= 0) & (cells < shape)).all(axis=1)
     return cells[kept], owners[kept]
@@ -88,7 +82,7 @@ def _passed(segments: Segments, shape: tuple[int, int], grazed: bool) -> tuple[A
     which, when, steps = [np.arange(len(start))], [np.zeros(len(start))], [0 * first]
     for axis in (0, 1):
         cells = first[:, axis], last[:, axis]
-        chosen, edge = _runs(np.minimum(*cells) + 1, np.abs(cells[1] - cells[0]))
+        chosen, edge = runs(np.minimum(*cells) + 1, np.abs(cells[1] - cells[0]))
         span = (end - start)[chosen, axis]
         which.append(chosen)
         when.append((edge - start[chosen, axis]) / span)
@@ -111,7 +105,7 @@ def _chords(outlines: Segments, rows: int) -> tuple[Array, Array, Array, Array]:
     start, end, owner = outlines
     ends = np.sort([start[:, 0], end[:, 0]], axis=0)
     top, bottom = np.clip(np.ceil(ends - 0.5), 0, rows).astype(np.int64)
-    which, row = _runs(top, bottom - top)
+    which, row = runs(top, bottom - top)
     span = (end - start)[which]
     col = start[which, 1] + (row + 0.5 - start[which, 0]) * span[:, 1] / span[:, 0]
     order = np.lexsort((col, row, owner[which]))
@@ -131,7 +125,7 @@ def _area_cells(outlines: Segments, shape: tuple[int, int]) -> Iterator[tuple[Ar
         owner, row, west, east = _chords(turned, rows)
         first, after = _centres(west, east, cols)
         if axes.step is None:
-            which, col = _runs(first, after - first)
+            which, col = runs(first, after - first)
             yield np.column_stack([row[which], col]), owner[which]
         # Where an area slips between two centres, it keeps the cell that it lies in.
         thin = (np.ceil(west - 0.5) == np.ceil(east - 0.5)) & (west < east)
@@ -157,7 +151,7 @@ def place_cells(grid: Grid, shapes: Sequence[Shape]) -> tuple[Array, Array]:
     found = [(np.empty((0, 2), np.int64), np.empty(0, np.int64))]
     for index, shape in enumerate(shapes):
         if shape.kind == POINT and (cell := grid.cell(*shape.rings[0][0].tolist())):
-            found.append((np.array([cell]), np.array([index])))
+            found.append((grid.flip_cells(np.array([cell])), np.array([index])))
     found += _line_cells(segments_of(grid, shapes, LINE), grid.shape)
     found += _area_cells(segments_of(grid, shapes, AREA), grid.shape)
     drawn = np.concatenate([owners for _, owners in found])

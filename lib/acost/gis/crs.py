@@ -5,22 +5,16 @@ from __future__ import annotations
 import ctypes
 import os
 import re
-from dataclasses import replace
-from gettext import gettext as _
 from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Array
-from ..earth import WGS84, Ellipsoid, in_space
-from ..grid import Grid
+from ..earth import WGS84, Ellipsoid
 from . import programs
 
-_CYLINDRICAL = ("merc", "webmerc", "eqc", "cea", "mill", "gall", "cc")
 _FORWARD = 1
 _PJ_INFO_BYTES = 1024  # several times the size of struct pj_info
-_TOLERANCE = 0.02
-_SAFE_IN_UTM = 1.2e6  # metres from the central meridian, where the scale is 1.018
 _ELLIPSOID = re.compile(
     r'(?:SPHEROID|ELLIPSOID)\["[^"]*",\s*([^,]+),\s*([^,\]]+)(?:,\s*LENGTHUNIT\["[^"]*",\s*([^,\]]+))?'
 )
@@ -34,7 +28,7 @@ def ellipsoid(permanent: Path) -> Ellipsoid:
     return (float(found[1]) * float(found[3] or 1), float(found[2])) if found else WGS84
 
 
-def _unproject(east: Array, north: Array) -> tuple[Array, Array]:
+def unproject(east: Array, north: Array) -> tuple[Array, Array]:
     """To the project's own latitude and longitude. NaN for a point that is not on the globe."""
     gis = programs.library("gis")
     # grass.lib.proj is empty before GRASS 8.5.
@@ -50,34 +44,3 @@ def _unproject(east: Array, north: Array) -> tuple[Array, Array]:
                     degrees[index] = x.value, y.value
     degrees[np.isinf(degrees)] = np.nan
     return degrees[:, 0], degrees[:, 1]
-
-
-def _worst_scale(grid: Grid, figure: Ellipsoid) -> float:
-    """The map length of a metre, in the direction and at the place where it is furthest from 1."""
-    east, north = np.meshgrid(
-        np.linspace(grid.west, grid.east, 7), np.linspace(grid.south, grid.north, 7)
-    )
-    step = 10 / grid.unit
-    points = np.array([east, east + step, east]), np.array([north, north, north + step])
-    places = in_space(figure, *_unproject(*map(np.ravel, points))).reshape(3, -1, 3)
-    jacobians = (places[1:] - places[:1]).transpose(1, 0, 2) / 10
-    known = np.isfinite(jacobians).all(axis=(1, 2))
-    scales = 1 / np.linalg.svd(jacobians[known], compute_uv=False).ravel()
-    return float(max(scales, key=lambda scale: abs(scale - 1), default=1))
-
-
-def measured(grid: Grid, permanent: Path, projection: str, distances: str) -> tuple[Grid, str]:
-    """The grid with true lengths if its projection allows; else perhaps a warning."""
-    if distances == "planar":
-        return replace(grid, planar=True), ""
-    eastings = (edge * grid.unit - 5e5 for edge in (grid.west, grid.east))
-    if projection in ("", "ll") or (projection == "utm" and max(map(abs, eastings)) < _SAFE_IN_UTM):
-        return grid, ""
-    if projection in _CYLINDRICAL:
-        return grid.cylindrical(_unproject, ellipsoid(permanent)), ""
-    scale = _worst_scale(grid, ellipsoid(permanent))
-    warning = _(
-        "Lengths are taken from the map, whose scale is off by up to {:.1%} in this region. "
-        "Reproject to a local CRS or to latitude-longitude, or accept that with distances=planar"
-    )
-    return grid, warning.format(abs(scale - 1)) * (abs(scale - 1) > _TOLERANCE)

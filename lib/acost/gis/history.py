@@ -53,14 +53,3 @@ def read_record(session: Session, full_name: str) -> Record | None:
 def recorded_grid(record: Record) -> Grid:
     rows, cols, north, south, east, west = map(float, record["grid"].split(","))
     return Grid(int(rows), int(cols), north, south, east, west)
-
-
-def same_grid(one: Grid, other: Grid) -> bool:
-    """Equal but for the rounding of GRASS's headers."""
-    across, down = one.ew_res / 1000, one.ns_res / 1000
-    shift = 360 * round((one.west - other.west) / 360) if one.ellipsoid else 0
-    return (
-        one.shape == other.shape
-        and max(abs(one.north - other.north), abs(one.south - other.south)) <= down
-        and max(abs(one.east - other.east - shift), abs(one.west - other.west - shift)) <= across
-    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import re
 from gettext import gettext as _
@@ -52,6 +53,11 @@ class Options:
     def __getitem__(self, key: str) -> str:
         return self._values.get(key, "")
 
+    def but(self, **values: str) -> Options:
+        changed = copy.copy(self)
+        changed._values = self._values | values
+        return changed
+
     def flag(self, key: str) -> bool:
         return bool(self._flags.get(key))
 
@@ -98,6 +104,6 @@ class Options:
 
     def moves(self) -> Moves:
         count = self.integer("moves", 8)
-        if self.flag("k") and count == 32:
-            raise AcostError(_("-k means moves=16, and cannot go with moves=32"))
+        if self.flag("k") and count > 16:
+            raise AcostError(_("-k means moves=16, and cannot go with moves={}").format(count))
         return move_set(16 if self.flag("k") else count)

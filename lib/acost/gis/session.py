@@ -6,7 +6,7 @@ import os
 import time
 import uuid
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from gettext import gettext as _
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ import grass.script as gs
 from ..errors import AcostError
 from ..grid import Grid
 from ..machine import system
+from ..projections import measured
 from . import crs, scratch
 from .options import parse_coordinate
 
@@ -60,11 +61,12 @@ class Session:
         metres = float(units.get("meters", 1))
         return replace(grid, unit=metres if metres > 0 else 1.0)
 
-    def measured_grid(self, distances: str) -> tuple[Grid, str]:
-        """The grid with the lengths that `distances` asks for, and a warning about them or ""."""
+    def measured_grid(self, distances: str, warns: bool = True) -> Grid:
+        """The grid with the lengths that `distances` asks for."""
         permanent = self.location / "PERMANENT"
         projection = key_values(permanent / "PROJ_INFO").get("proj", "")
-        return crs.measured(self.grid, permanent, projection, distances)
+        figure = partial(crs.ellipsoid, permanent)
+        return measured(self.grid, distances, projection, crs.unproject, figure, warns)
 
     def locate(self, name: str, element: str = "cellhd") -> str | None:
         """name@mapset of a map on the search path. g.findfile would take 0.1 s for each."""

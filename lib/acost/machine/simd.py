@@ -1,6 +1,6 @@
 """Short vectors of float64 for kernels, one lane for each heading.
 
-LLVM's loop vectoriser does poorly on loops of 8 to 32 turns that also track an index. These
+LLVM's loop vectoriser does poorly on loops of 8 to 48 turns that also track an index. These
 intrinsics emit its portable vector types directly, so the values stay in registers on any
 processor. The lane count is the length of the tuple `like`, which numba knows when compiling.
 """

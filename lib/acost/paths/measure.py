@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Raster
+from ..geo.results import line_geometry, to_geodataframe
 from ..geometry.lines import cells_along, corners, densify
 from ..grid import Grid
 
@@ -45,6 +47,17 @@ class Path:
         """(n, 2) east and north of its ends and corners."""
         return np.column_stack(self.grid.coordinates(*self.points[corners(self.points)].T))
 
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        return line_geometry(self.coordinates)
+
+    def to_geodataframe(self) -> Any:
+        """One row, with its measures. It needs the extra `geo`."""
+        names = [item.name for item in fields(self)[2:]]
+        known = {name: [getattr(self, name)] for name in names}
+        columns = {name: v for name, v in known.items() if name in MEASURES or v != [None]}
+        return to_geodataframe(self.grid, [self.coordinates], columns)
+
 
 def _heights(elevation: Raster, points: Array) -> Array:
     """Interpolate bilinearly among the cells that have a height."""
@@ -67,9 +80,10 @@ def measure(
     zscale: float = 1.0,
     line_cost: float | None = None,
 ) -> Path:
-    """Measure a path. Integer points are moves, whose slopes are taken from end to end.
+    """Measure a path whose rows count from the north.
 
-    Other lines are sampled once a cell.
+    Integer points are moves, whose slopes are taken from end to end. Other lines are sampled once
+    a cell.
     """
     samples = points if points.dtype.kind == "i" else densify(points)
     spans = np.diff(samples, axis=0)
@@ -88,4 +102,5 @@ def measure(
             mean_slope = max_slope = 0.0
     bends = int(np.count_nonzero(changes > _LEAST_BEND))
     length, turning = float(lengths.sum()), float(changes.sum())
+    points = grid.flip_cells(points)
     return Path(points, grid, cost, length, turning, bends, mean_slope, max_slope, line_cost)

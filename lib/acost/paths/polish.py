@@ -17,7 +17,7 @@ from ..costs.strides import MOST_BENDS, Terrain, make_terrain
 from ..geometry.lines import densify
 from ..solvers.waves.heap import keys_of, new_heap
 from . import band
-from .integral import line_cost, window_around
+from .integral import integrate, window_around
 
 _STAGE, _OVERLAP = 56, 10  # cells
 _EFFORTS = ((2, 3), (5, 5))  # cells to each side of the line, and bins to a cell
@@ -142,7 +142,7 @@ class Polisher:
         if len(points) < 2:
             return points, 0.0
         lines = [points[[0, -1]], points, self._follow(densify(points))]
-        costs = [line_cost(self._model, line) for line in lines]
+        costs = [integrate(self._model, line)[0] for line in lines]
         lengths = [np.hypot(*np.diff(line, axis=0).T).sum() for line in lines]
         if min(costs) == math.inf:
             return points, math.inf

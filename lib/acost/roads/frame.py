@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, numbers
 from ..errors import AcostError
-from ..geometry.shapes import LINE, POINT, Shape, as_shapes
+from ..geo.places import is_geometry, shapes_in
+from ..geometry.shapes import LINE, POINT
 from ..grid import Grid
 
 _TRUE_ENOUGH = 0.02
@@ -41,11 +41,8 @@ def to_map(grid: Grid, points: Any) -> tuple[Any, Any]:
 
 def read_places(grid: Grid, what: str, given: Any) -> Array:
     """From (row, column) pairs, which may be fractional, or from point geometries."""
-    items = given if isinstance(given, (list, tuple)) and not isinstance(given, Shape) else [given]
-    if any(
-        hasattr(item, "__geo_interface__") or isinstance(item, (Mapping, Shape)) for item in items
-    ):
-        shapes = as_shapes(what, given, grid)
+    if is_geometry(given):
+        shapes = shapes_in(grid, what, given)
         if any(shape.kind != POINT for shape in shapes):
             raise AcostError(f"{what} must be given as points")
         return to_metres(grid, np.reshape([shape.rings[0] for shape in shapes], (-1, 2)))
@@ -60,7 +57,7 @@ def read_places(grid: Grid, what: str, given: Any) -> Array:
 def read_lines(grid: Grid, given: Any) -> list[Array]:
     lines = [
         to_metres(grid, shape.rings[0])
-        for shape in as_shapes("line", given, grid)
+        for shape in shapes_in(grid, "line", given)
         if shape.kind == LINE
     ]
     if not lines:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,8 @@ import numpy as np
 from ..arrays import Array, numbers
 from ..costs.base import MoveCosts
 from ..errors import AcostError, require_choice, require_number, warn
-from ..geometry.snap import SNAP_ADVICE, nearest_usable
+from ..geometry.snap import SNAP_ADVICE
+from .places import Located, name_cell, snapped
 
 
 class Starts(NamedTuple):
@@ -31,57 +31,38 @@ def per_start(name: str, values: Any, count: int, default: float) -> Array:
     return np.broadcast_to(given, (count,))
 
 
-def snapped(
-    model: MoveCosts, what: str, given: Any, snap: float | None, usable: Callable[[Array], Array]
-) -> Array:
-    """(n, 2) cells. Pairs that are not usable move to a cell within `snap` metres that is."""
-    cells = model.grid.check_cells(what, given)
-    if snap is None or not require_number("snap", snap) or np.asarray(given).dtype == bool:
-        return cells
-    cells, moves = cells.copy(), []
-    for index in np.flatnonzero(~usable(cells)):
-        row, col = cells[index].tolist()
-        if found := nearest_usable(model.grid, (row, col), snap, usable, model.vector_barrier):
-            cells[index] = found[0]
-            moves.append(f"{(row, col)} to {found[0]}")
-    if moves:
-        warn(f"Moved {len(moves)} {what}(s) to the nearest usable cell: {', '.join(moves[:10])}")
-    return cells
-
-
-def _usable(
-    model: MoveCosts, what: str, given: Any, backward: bool, snap: float | None
-) -> tuple[Array, Array]:
-    """All the cells, and the positions of those that can be used."""
-    cells = snapped(model, what, given, snap, lambda cells: model.usable(cells, backward))
-    usable = model.usable(cells, backward)
+def _usable(model: MoveCosts, what: str, given: Any, backward: bool, snap: float | None) -> Located:
+    """A line or an area may lose some of its cells in silence, but not all."""
+    found = snapped(model, what, given, snap, lambda cells: model.usable(cells, backward))
+    usable = model.usable(found.cells, backward)
     if not usable.any():
         cause = f"every {what} is on a barrier or a null cell. {SNAP_ADVICE}"
-        raise AcostError(f"There is no {what}: {cause if len(cells) else 'none was given'}")
-    if not usable.all():
-        first, count = tuple(cells[~usable][0].tolist()), np.count_nonzero(~usable)
+        raise AcostError(f"There is no {what}: {cause if len(usable) else 'none was given'}")
+    if usable.all():
+        return found
+    lost = found.where(~np.isin(found.owners, found.owners[usable]))
+    if len(lost.cells):
         warn(
-            f"Ignoring {count} {what}(s) on a barrier or a null cell, the first at {first}. "
-            f"{SNAP_ADVICE}"
+            f"Ignoring {len(np.unique(lost.owners))} {what}(s) on a barrier or a null cell, the "
+            f"first at {name_cell(model.grid, lost.cells[0])}. {SNAP_ADVICE}"
         )
-    return cells, np.flatnonzero(usable)
+    return found.where(usable)
 
 
 def check_starts(
     model: MoveCosts, starts: Any, initial_costs: Any, backward: bool, snap: float | None
 ) -> Starts:
-    cells, index = _usable(model, "start", starts, backward, snap)
-    initial = per_start("initial_costs", initial_costs, len(cells), 0)
-    model.warn_before_search(cells[index])
-    return Starts(cells[index], initial[index], index)
+    found = _usable(model, "start", starts, backward, snap)
+    initial = per_start("initial_costs", initial_costs, found.places, 0)
+    model.warn_before_search(found.cells)
+    return Starts(found.cells, initial[found.owners], found.owners)
 
 
 def check_stops(model: MoveCosts, stops: Any, backward: bool, snap: float | None) -> Array:
     """(n, 2) cells, none if `stops` is None."""
     if stops is None:
         return np.empty((0, 2), np.int64)
-    cells, index = _usable(model, "stop", stops, not backward, snap)
-    return cells[index]
+    return _usable(model, "stop", stops, not backward, snap).cells
 
 
 def is_backward(travel: str) -> bool:

@@ -128,3 +128,64 @@ def test_two_threads_survive_every_run(hills, tmp_path):
         hills.env["NUMBA_CACHE_DIR"] = str(tmp_path / str(run))
         matrices.add(hills.run("r.anetwork", **job).stdout)
     assert len(matrices) == 1
+
+
+def test_patches_and_their_linkage_map(hills):
+    numbers = np.full((50, 60), np.nan)
+    numbers[2:12, 3:14], numbers[40:47, 5:9], numbers[20:23, 50:58], numbers[45, 50] = 7, 2, 30, 30
+    hills.write("patches", numbers)
+    hills.shell('r.mapcalc "zones = int(patches)"; r.to.vect -v zones output=areas type=area')
+    outputs = {"matrix": "costs.csv", "corridors": "linkage", "network": "tree", **MODEL}
+    result = hills.run("r.anetwork", points="areas", **outputs)
+    assert "centroids, and one in several parts" in result.messages
+    assert "shapes=whole" in result.messages
+    centroids = read_matrix(hills)
+    hills.run("r.anetwork", "--o", points="areas", shapes="whole", **outputs)
+    matrix = read_matrix(hills)
+    result = hills.run("r.anetwork", "--o", site_raster="patches", output="links", **outputs)
+    assert read_matrix(hills) == matrix and "WARNING" not in result.messages
+    assert all(matrix[pair] < centroids[pair] for pair in matrix)
+    for origin in (2, 7, 30):
+        hills.write(f"p{origin}", np.where(numbers == origin, 1, np.nan))
+        hills.run("r.acost", "-s", "--o", output="cost", start_raster=f"p{origin}", **MODEL)
+        cost = hills.read("cost")
+        assert all(matrix[origin, n] == cost[numbers == n].min() for n in {2, 7, 30} - {origin})
+    extras = []
+    for link in hills.table("links"):
+        ends = {"start_raster": f"p{link['from_cat']}", "stop_raster": f"p{link['to_cat']}"}
+        hills.run("r.acorridor", "--o", output="corridor", **ends, **MODEL)
+        extras.append(hills.read("corridor") - link["cost"])
+    np.testing.assert_allclose(hills.read("linkage"), np.min(extras, axis=0), atol=0.005)
+    hills.write("halves", numbers / 2)
+    hills.refuses("holds 3.5, which", "r.anetwork", "--o", site_raster="halves", **outputs)
+
+
+def test_height_errors(hills):
+    options = {"points": "sites", "matrix": "-", "density": "density", "runs": 5, **MODEL}
+    result = hills.run("r.anetwork", rmse=8, correlation=300, seed=3, **options)
+    header, *rows = csv.reader(result.stdout.splitlines())
+    assert header == ["from", "to", "cost", "mean", "sd"]
+    cost, mean, sd = np.array(rows, float).T[2:]
+    assert (sd > 0).all() and (sd < 0.05 * cost).all() and (abs(mean / cost - 1) < 0.1).all()
+    assert hills.read("density")[SITES[7]] == 4 * 5
+    again = hills.run("r.anetwork", "--o", rmse=8, correlation=300, seed=3, nprocs=1, **options)
+    assert again.stdout == result.stdout
+
+
+def test_one_command_gives_the_routes(hills):
+    stops = np.full((50, 60), np.nan)
+    stops[40:44, 5:9] = stops[10, 55] = 9
+    hills.write("stops", stops)
+    ends = {"start_coordinates": hills.at((3, 4)), "stop_coordinates": hills.at((45, 50))}
+    model, before = {**MODEL, "moves": 48}, hills.maps()
+    hills.run("r.acost", vector_output="routes", stop_raster="stops", **ends, **model)
+    assert hills.maps() == before
+    hills.run("r.acost", output="cost", outdir="back", start_coordinates=hills.at((3, 4)), **model)
+    (path,) = hills.drain((45, 50), elevation="elevation")
+    first, *others = hills.table("routes")
+    assert first == pytest.approx({"cat": 1, **path})
+    cost = hills.read("cost")
+    assert_costs(
+        sorted(row["cost"] for row in others), sorted([cost[40:44, 5:9].min(), cost[10, 55]])
+    )
+    hills.refuses("No stop was reached", "r.acost", vector_output="no", max_cost=9, **ends, **model)

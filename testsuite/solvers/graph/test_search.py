@@ -11,7 +11,7 @@ from acost.costs.flow import FLOW_FUNCTIONS
 from acost.costs.slope import SLOPE_FUNCTIONS
 from reference import assert_costs, least, surfaces
 
-MOVES = st.sampled_from([8, 16, 32])
+MOVES = st.sampled_from([8, 16, 32, 48])
 TURNS = [
     {},
     {"k1": 3, "k2": 2},
@@ -27,7 +27,7 @@ def assert_equals_reference(surface, expected):
         assert_costs(surface.cost_by_heading(name), costs)
 
 
-@pytest.mark.parametrize("moves", [8, 16, 32])
+@pytest.mark.parametrize("moves", [8, 16, 32, 48])
 @pytest.mark.parametrize("turns", TURNS)
 @pytest.mark.parametrize("travel", ["from", "to"])
 def test_every_heading_and_path(rng, moves, turns, travel):
@@ -232,7 +232,7 @@ def test_collischonn_has_no_cap_in_a_maze(rng):
         ({"starts": (0.5, 0)}, "whole numbers"),
         ({"starts": []}, "no start"),
         ({"starts": (0, 1)}, "barrier or a null cell"),
-        ({"moves": 4}, "8, 16 or 32"),
+        ({"moves": 4}, "8, 16, 32 or 48"),
         ({"initial_costs": -1}, "initial_costs must be at least 0"),
         ({"max_cost": np.nan}, "max_cost must be a finite number"),
         ({"start_direction": "ENE"}, "not a heading of 8 moves"),

@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import AcostError
 from ...machine.resources import MB
 from ...moves import FIRST, START, Moves
+from ...paths.measure import MEASURES
 from ..history import Record, new_record
 from ..options import Options
 from ..reading.cost_model import read_turning
@@ -22,6 +23,7 @@ from ..writing.nearest import NearestMap
 from ..writing.outputs import Outputs, Stack
 from ..writing.rasters import BYTE, DCELL, FCELL, MapInfo
 from .job import Job
+from .routes import write_routes
 
 
 def _by_heading(
@@ -92,10 +94,11 @@ def main(session: Session, options: Options) -> None:
         turning="yes" if turning.matters else "no",
         headings="no" if options.flag("s") else "yes",
     )
-    cost_maps = _claim_costs(job.outputs, options, record, moves)
+    cost_maps = _claim_costs(job.outputs, options, record, moves) if options["output"] else []
     if options["outdir"]:
         _claim_directions(job.outputs, options, record, moves)
     nearest = NearestMap(job.outputs, options["nearest"], record)
+    vector = job.outputs.vector(options["vector_output"])
     job.begin()
 
     from ...solvers.graph.readout import map_bands
@@ -142,12 +145,19 @@ def main(session: Session, options: Options) -> None:
     search = search_of(surface)
     limits = search.limits
     if stops is not None:
-        stop_places.warn_of_missed(stops, search.final_stop_costs(), limits)
+        costs = search.final_stop_costs()
+        stop_places.warn_of_missed(stops, costs, limits)
+        if vector is not None:
+            from ...paths.tracing import Tracer
+
+            trace = Tracer(surface, options["stop_direction"] or None)
+            write_routes(job, vector, stops, costs, trace, MEASURES)
 
     session.stage(_("Writing maps..."))
     for stack in cost_maps:
         stack.set_units(model.unit)
     nearest.label(starts)
     job.outputs.record(**job.model.record(limits))
-    job.outputs.write_rasters(lambda task: map_bands(search, task, not options.flag("s")))
+    by_heading = bool(cost_maps) and not options.flag("s")
+    job.outputs.write_rasters(lambda task: map_bands(search, task, by_heading))
     job.outputs.commit()

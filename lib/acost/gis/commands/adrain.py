@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-import csv
-import json
 import math
-import sys
-from collections.abc import Iterator
 from dataclasses import replace
 from gettext import gettext as _
-from typing import Any
 
-import grass.script as gs
 import numpy as np
 
-from ...arrays import Array
 from ...errors import AcostError, NoPathError, require_number
 from ...limits import NO_LINE, explain
-from ...paths.measure import MEASURES, Path, measure
+from ...paths.measure import MEASURES, measure
 from ..history import new_record
 from ..options import Options
 from ..reading.cost_model import warn_of_height_unit
-from ..reading.places import SHAPES, Ground, Places, warn_each
+from ..reading.places import Ground, Places, destinations, warn_each
 from ..reading.raster_rows import RowRaster
 from ..reading.rasters import Reader
 from ..reading.surfaces import StoredSurface
@@ -29,53 +22,8 @@ from ..session import Session
 from ..writing import colors
 from ..writing.outputs import Outputs
 from ..writing.rasters import CELL, MapInfo
+from ..writing.report import report
 from ..writing.sparse import sparse_bands
-from ..writing.vectors import measures
-
-
-def _destinations(
-    places: Array, surface: StoredSurface, heading: int | None
-) -> Iterator[tuple[int, Any]]:
-    """Each point, and the cheapest cell of each line or area, under an id of its own."""
-    chosen = list(places[places["source"] != SHAPES])
-    shapes = places[places["source"] == SHAPES]
-    if len(shapes):
-        costs = [surface.cost(tuple(cell), heading) for cell in shapes["cell"].tolist()]
-        shapes = shapes[np.argsort(np.array(costs, dtype=float), kind="stable")]
-        chosen += list(shapes[np.unique(shapes["id"], return_index=True)[1]])
-    taken, spare = {0}, int(places["id"].max())
-    for place in chosen:
-        number = int(place["id"])
-        if number in taken:
-            number = spare = spare + 1
-        taken.add(number)
-        yield number, place
-
-
-def _report(paths: dict[int, Path], style: str, names: tuple[str, ...]) -> None:
-    rows = [{"id": number, **measures(path, names)} for number, path in paths.items()]
-    if style == "json":
-        print(json.dumps({"paths": rows}, indent=2))
-    elif style == "csv":
-        writer = csv.DictWriter(sys.stdout, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
-    else:
-        table = [list(rows[0])]
-        table += [
-            [
-                "-"
-                if v is None
-                else f"{v:.10g}"
-                if k in ("id", "cost", "line_cost")
-                else f"{v:.6g}"
-                for k, v in row.items()
-            ]
-            for row in rows
-        ]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        for line in table:
-            print("  ".join(map(str.rjust, line, widths)))
 
 
 def _check_moves(surface: StoredSurface, options: Options) -> None:
@@ -93,11 +41,9 @@ def main(session: Session, options: Options) -> None:
     zscale = require_number("zscale", options.number("zscale", 1), strict=True)
     surface = StoredSurface(session, options["input"], options["indir"])
     zscale = zscale if options.is_typed("zscale") else surface.zscale
-    grid, warning = session.measured_grid(
+    grid = session.measured_grid(
         options["distances"] if options.is_typed("distances") else surface.distances
     )
-    if warning:
-        gs.warning(warning)
     _check_moves(surface, options)
     heading = surface.heading(options["start_direction"]) if options["start_direction"] else None
     elevation = None
@@ -116,10 +62,12 @@ def main(session: Session, options: Options) -> None:
     vector = outputs.vector(options["vector_output"])
 
     paths, missed = {}, []
-    ground = Ground(grid, lambda cells: surface.reaches(cells, heading))
-    chosen = list(_destinations(places.read(ground, keep_unusable=True), surface, heading))
+    ground = Ground(grid, lambda cells: ~np.isnan(surface.costs(cells, heading)))
+    chosen = destinations(
+        places.read(ground, keep_unusable=True), lambda cells: surface.costs(cells, heading)
+    )
     polisher, broken = surface.polisher(), []
-    for number, place in chosen:
+    for number, place in chosen.items():
         row, col = place["cell"].tolist()
         try:
             points, own = surface.trace((row, col), heading), None
@@ -162,4 +110,4 @@ def main(session: Session, options: Options) -> None:
         vector.write_paths(_("Least-cost paths"), lines, names=names)
     if stack is not None or vector is not None:
         outputs.commit()
-    _report(paths, options["format"], names)
+    report(paths.items(), options["format"], names)

@@ -7,14 +7,16 @@ import csv
 import itertools
 import math
 import sys
+from collections.abc import Iterator
 from gettext import gettext as _
-from typing import TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import grass.script as gs
 import numpy as np
 
 from ...arrays import Array, bands
 from ...errors import AcostError, require_number
+from ...grid import Grid
 from ...limits import explain, given
 from ...machine.resources import MB
 from ..history import new_record
@@ -23,28 +25,84 @@ from ..reading.cost_model import read_turning
 from ..reading.places import Ground, Places
 from ..session import Session
 from ..writing import colors
-from ..writing.rasters import CELL, MapInfo
+from ..writing.outputs import Stack
+from ..writing.rasters import CELL, DCELL, MapInfo
 from .job import Job
 
+if TYPE_CHECKING:
+    from ...analysis.networks import Network
+    from ...solvers.tiles.tiling import Tiling
 
-def _write_matrix(file: TextIO, ids: list[int], lost: list[int], costs: Array) -> None:
+
+def _write_matrix(file: TextIO, ids: list[int], lost: set[int], result: Network) -> None:
+    columns = {"cost": result.costs, "mean": result.mean, "sd": result.sd}
+    tables = {name: table for name, table in columns.items() if table is not None}
     place = {category: index for index, category in enumerate(ids)}
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(["from", "to", "cost"])
-    for origin, site in itertools.permutations(sorted(ids + lost), 2):
+    writer.writerow(["from", "to", *tables])
+    for origin, site in itertools.permutations(sorted({*ids, *lost}), 2):
         known = origin in place and site in place
-        cost = costs.item(place[origin], place[site]) if known else math.nan
-        writer.writerow([origin, site, "" if math.isnan(cost) else cost])
+        values = (
+            t.item(place[origin], place[site]) if known else math.nan for t in tables.values()
+        )
+        writer.writerow([origin, site, *("" if math.isnan(value) else value for value in values)])
 
 
 def _require_distinct(ids: list[int], name: str) -> None:
     category, count = collections.Counter(ids).most_common(1)[0]
     if count > 1:
         raise AcostError(
-            _("{} sites of <{}> have the category {}. Give each its own, with v.category").format(
-                count, name, category
-            )
+            _(
+                "{} sites of <{}> have the category {}. Give each its own, with v.category, or "
+                "make them one site with shapes=whole"
+            ).format(count, name, category)
         )
+
+
+def _claim_rasters(job: Job, options: Options, moves: int) -> Stack | None:
+    """Returns the claim on the linkage map."""
+    if options["density"]:
+        info = MapInfo(
+            job.outputs.own_name(options["density"]),
+            _("Routes through each cell"),
+            new_record(job.session, kind="density", moves=moves),
+            _("routes"),
+            colors.counts,
+        )
+        job.outputs.rasters(
+            [info], CELL, lambda band: (band["density"], band["density"] < 0), sparse=True
+        )
+    if not options["corridors"]:
+        return None
+    info = MapInfo(
+        job.outputs.own_name(options["corridors"]),
+        _("Least extra cost of a link through each cell"),
+        new_record(job.session, kind="linkage", moves=moves),
+        colours=colors.linkage,
+    )
+    return job.outputs.rasters([info], DCELL, lambda band: band["corridors"])
+
+
+def _raster_bands(result: Network, grid: Grid) -> Iterator[dict[str, Array]]:
+    rasters = {"density": result.density, "corridors": result.corridors}
+    for band in bands(grid.shape):
+        rows = slice(band.top, band.top + band.rows)
+        yield {name: values[rows] for name, values in rasters.items() if values is not None}
+
+
+def _accept(job: Job, options: Options, tiling: Tiling) -> int | None:
+    """The bytes that the searches may take, or None with -i."""
+    from ...analysis.router import share_out
+    from ...analysis.trials import share_runs
+
+    searches, refuse = 2 if options["corridors"] else 1, not options.flag("i")
+    results = tiling.grid.size * (4 * bool(options["density"]) + 8 * bool(options["corridors"]))
+    budget = max(job.budget - results, searches)
+    share = share_out(tiling, budget // searches, job.threads, refuse)
+    needed, disk = searches * share.memory(tiling), searches * share.plan.disk
+    if options["rmse"] and not options["scheduler"]:
+        needed = max(needed, share_runs(tiling, budget, job.threads, refuse)[1])
+    return budget if job.accept(needed + results, 0 if options["scheduler"] else disk) else None
 
 
 def main(session: Session, options: Options) -> None:
@@ -52,45 +110,43 @@ def main(session: Session, options: Options) -> None:
     k = int(require_number("k", options.integer("k", 1), least=1))
     if k != 1 and options["network"] != "nearest":
         gs.warning(_("k has no effect without network=nearest"))
+    uncertainty: dict[str, Any] = {
+        "rmse": options.optional("rmse"),
+        "correlation": options.number("correlation", 0),
+        "runs": options.integer("runs") if options["runs"] else None,
+        "seed": options.integer("seed", 1),
+    }
     job = Job(session, options, moves)
     turning = read_turning(job.reader, options)
-    places = Places(job.reader, options, "", _("site"), points_only=True)
+    are_points = options["shapes"] != "whole" and not options["site_raster"]
+    places = Places(job.reader, options, "", _("site"), points_only=are_points)
     to_file = options["matrix"] not in ("", "-")
     matrix = job.outputs.file(options["matrix"]) if to_file else None
     vector = job.outputs.vector(options["output"])
-    if options["density"]:
-        info = MapInfo(
-            job.outputs.own_name(options["density"]),
-            _("Routes through each cell"),
-            new_record(session, kind="density", moves=len(moves)),
-            _("routes"),
-            colors.counts,
-        )
-        job.outputs.rasters(
-            [info], CELL, lambda rows: (rows, np.zeros(rows.shape, bool)), sparse=True
-        )
+    linkage = _claim_rasters(job, options, len(moves))
     job.begin()
 
     from ...analysis.networks import network
-    from ...analysis.router import share_out
+    from ...analysis.sites import patches, require_site_numbers
     from ...solvers.graph.edges import limits_of
     from ...solvers.tiles.tiling import Tiling
 
-    tiling = Tiling(session.grid, moves, turning=turning.matters)
-    counts = 4 * session.grid.size * bool(options["density"])
-    budget, remote = max(job.budget - counts, 1), bool(options["scheduler"])
-    share = share_out(tiling, budget, job.threads, refuse=not options.flag("i"))
-    if not job.accept(share.memory(tiling) + counts, 0 if remote else share.plan.disk):
+    budget = _accept(job, options, Tiling(session.grid, moves, turning=turning.matters))
+    if budget is None:
         return
     model = job.model.build()
-    sites = np.sort(places.read(Ground.of(model, backward=True)), order="id")
-    ids = sites["id"].tolist()
-    _require_distinct(ids + places.lost_ids, options["points"])
+    cells = places.read(Ground.of(model, backward=True))
+    if are_points:
+        _require_distinct(cells["id"].tolist() + places.lost_ids, options["points"])
+    elif options["site_raster"]:
+        require_site_numbers(f"<{options['site_raster']}>", cells["value"])
+    sites, numbers = patches(cells["cell"], cells["id"])
+    ids, lost = numbers.tolist(), set(places.lost_ids)
 
     session.stage(_("Searching from {} sites...").format(len(ids)))
     result = network(
         model,
-        sites["cell"],
+        sites,
         kind=options["network"],
         k=k,
         moves=len(moves),
@@ -99,11 +155,13 @@ def main(session: Session, options: Options) -> None:
         matrix=bool(options["matrix"]),
         routes=vector is not None,
         density=bool(options["density"]),
+        corridors=linkage is not None,
         nprocs=job.threads,
-        memory=options.optional("memory") if remote else budget / MB,
+        memory=options.optional("memory") if options["scheduler"] else budget / MB,
         scratch=str(session.scratch),
         scheduler=options["scheduler"] or None,
         progress=session.progress,
+        **uncertainty,
     )
     session.stage("")
     missing = np.count_nonzero(np.isnan(result.costs))
@@ -121,12 +179,12 @@ def main(session: Session, options: Options) -> None:
             for number, ((origin, site), path) in enumerate(result.routes.items(), 1)
         }
         vector.write_paths(_("Routes among sites"), lines, ("id", "from_cat", "to_cat"))
-    if (density := result.density) is not None:
-        rows = (density[band.top : band.top + band.rows] for band in bands(density.shape))
-        job.outputs.write_rasters(lambda task: map(task, rows))
+    if linkage is not None:
+        linkage.set_units(model.unit)
+    job.outputs.write_rasters(lambda task: map(task, _raster_bands(result, session.grid)))
     if matrix is not None:
         with matrix.open("w", newline="") as file:
-            _write_matrix(file, ids, places.lost_ids, result.costs)
+            _write_matrix(file, ids, lost, result)
     job.outputs.commit()
     if options["matrix"] == "-":
-        _write_matrix(sys.stdout, ids, places.lost_ids, result.costs)
+        _write_matrix(sys.stdout, ids, lost, result)

@@ -31,17 +31,14 @@ from .job import Job
 if TYPE_CHECKING:
     from ...roads.design.result import Road
 
-_PART_COLUMNS = ("from_stn", "to_stn", "length", "cut", "fill", "cost")
-
 
 def _write_line(vector: NewVector, road: Road) -> None:
-    columns = {"cat": "INTEGER", "structure": "VARCHAR(16)"} | dict.fromkeys(
-        _PART_COLUMNS, "DOUBLE PRECISION"
-    )
+    from ...roads.design.result import PART_COLUMNS
+
+    columns = {"cat": "INTEGER", **dict.fromkeys(PART_COLUMNS, "DOUBLE PRECISION")}
+    columns["structure"] = "VARCHAR(16)"
     parts = list(enumerate(road.parts, 1))
-    rows = [
-        (n, p.structure, p.start, p.end, p.end - p.start, p.cut, p.fill, p.cost) for n, p in parts
-    ]
+    rows = [(n, *part.row) for n, part in parts]
     vector.write(
         _("Road"), ((n, part.coordinates) for n, part in parts), Table(columns, rows), heights=True
     )
@@ -89,7 +86,7 @@ def _report(road: Road, options: Options) -> None:
 
 
 def main(session: Session, options: Options) -> None:
-    require_flat(session.measured_grid(options["distances"])[0])
+    require_flat(session.measured_grid(options["distances"], warns=False))
     standard = choose(
         options["standard"], {f.name: options.signed(f.name) for f in fields(Standard)}
     )

@@ -13,6 +13,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import AcostError, require_number
 from ...machine.resources import MB
+from ...paths.measure import MEASURES
 from ...solvers.waves.scheme import Scheme
 from ..history import FRONTS_FILE, Record, new_record
 from ..options import Options
@@ -25,6 +26,7 @@ from ..writing.nearest import NearestMap
 from ..writing.outputs import Outputs
 from ..writing.rasters import CELL, DCELL, FCELL, MapInfo
 from .job import Job
+from .routes import write_routes
 
 _PER_START = {"initial_cost": 0.0, "multiplier": 1.0, "capacity": math.inf}
 
@@ -84,7 +86,7 @@ def main(session: Session, options: Options) -> None:
     require_number("multiplier", numbers["multiplier"], strict=True)
     if method == "radial" and options.integer("order", 2) != 2:
         gs.warning(_("order has no effect without method=eikonal"))
-    job = Job(session, options, None)
+    job = Job(session, options.but(friction=options["friction"] or options["input"]), None)
     start_places = Places(job.reader, options, "start_", _("start"))
     stop_places = Places(job.reader, options, "stop_", _("stop"))
     for key in _PER_START:
@@ -93,11 +95,14 @@ def main(session: Session, options: Options) -> None:
 
     record = new_record(session, method=method, travel=options["travel"], refine=refine)
     title = _("Least cost to the starts") if backward else _("Least cost from the starts")
-    info = MapInfo(job.outputs.own_name(options["output"]), title, {**record, "kind": "cost"})
-    cost_map = job.outputs.rasters([info], DCELL, lambda rows: rows.cost)
+    cost_map = None
+    if options["output"]:
+        info = MapInfo(job.outputs.own_name(options["output"]), title, {**record, "kind": "cost"})
+        cost_map = job.outputs.rasters([info], DCELL, lambda rows: rows.cost)
     scheme = Scheme(method, refine=refine)
     directions = _claim_directions(job.outputs, options, record, scheme)
     nearest = NearestMap(job.outputs, options["nearest"], record)
+    vector = job.outputs.vector(options["vector_output"])
     job.begin()
 
     from ...solvers.waves.plan import make_plan
@@ -146,10 +151,16 @@ def main(session: Session, options: Options) -> None:
     limits = waves.limits
     session.stage("")
     if stops is not None:
-        stop_places.warn_of_missed(stops, waves.final_costs(stops["cell"]), limits)
+        costs = waves.final_costs(stops["cell"])
+        stop_places.warn_of_missed(stops, costs, limits)
+        if vector is not None:
+            from ...paths.tracing import Tracer
+
+            write_routes(job, vector, stops, costs, Tracer(surface), (*MEASURES, "line_cost"))
 
     session.stage(_("Writing maps..."))
-    cost_map.set_units(model.unit)
+    if cost_map is not None:
+        cost_map.set_units(model.unit)
     nearest.label(starts)
     directions["fronts"] = str(waves.groups)
     job.outputs.record(**job.model.record(limits))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-import re
 from gettext import gettext as _
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import grass.script as gs
 
+from ...costs.survey import check_height_unit
 from ...costs.turning import Turning
 from ...errors import AcostError, require_number
 from ...moves import Moves
@@ -25,13 +25,6 @@ if TYPE_CHECKING:
 
 Model = TypeVar("Model", bound="MoveCosts")
 _FLOW = ("flow_direction", "flow_strength", "flow_east", "flow_north")
-_HEIGHT_UNITS = {
-    **dict.fromkeys(("m", "meter", "metre"), 1.0),
-    **dict.fromkeys(("ft", "ftu", "foot", "feet"), 0.3048),
-    **dict.fromkeys(("dm", "decimeter", "decimetre"), 0.1),
-    **dict.fromkeys(("cm", "centimeter", "centimetre"), 0.01),
-    **dict.fromkeys(("mm", "millimeter", "millimetre"), 0.001),
-}
 _CLIFF = 2.0  # a max_slope so steep was probably meant in percent or degrees
 
 
@@ -39,28 +32,19 @@ def warn_of_height_unit(session: Session, full_name: str) -> None:
     """If the map names a unit that is not the horizontal one."""
     path = session.path(full_name, "cell_misc") / "units"
     unit = path.read_text(errors="replace").strip() if path.exists() else ""
-    words = re.findall("[a-z]+", unit.lower())
-    metres = next(
-        (_HEIGHT_UNITS[w.rstrip("s")] for w in words if w.rstrip("s") in _HEIGHT_UNITS), None
-    )
-    if metres and abs(metres / session.grid.unit - 1) > 1e-3 and session.region["projection"]:
-        gs.warning(
-            _(
-                "The heights of <{}> are in {}, but are taken to be in the CRS's unit of length. "
-                "Give zscale={:.6g}"
-            ).format(full_name, unit, metres / session.grid.unit)
-        )
+    if session.region["projection"]:
+        check_height_unit(f"<{full_name}>", unit, session.grid)
 
 
 def read_turning(reader: Reader, options: Options) -> Turning:
     k1, k2 = options.number("k1", 0), options.number("k2", 1)
     if options["turn_friction"] and not k1:
         gs.warning(_("turn_friction has no effect while k1 is 0"))
-    max_turn, count = options.optional("max_turn"), len(options.moves())
-    if max_turn is not None and max_turn < 360 / count:
+    max_turn, moves = options.optional("max_turn"), options.moves()
+    if max_turn is not None and max_turn < moves.degrees[1]:
         gs.warning(
             _("max_turn forbids every turn: with {} moves the least is {:g} degrees").format(
-                count, 360 / count
+                len(moves), moves.degrees[1]
             )
         )
     friction = reader.optional(options["turn_friction"])
@@ -72,12 +56,12 @@ class ModelInputs:
     """Looks up the model's maps at once, and builds it later, when numba is loaded."""
 
     def __init__(self, reader: Reader, options: Options, moves: Moves | None) -> None:
-        """Without `moves`, input= is the friction too, as in r.tcost."""
+        """With `moves`, input= names directional maps."""
         self._reader, self._options, session = reader, options, reader.session
         self._maps = (
             self._directional(options["input"], moves) if moves and options["input"] else {}
         )
-        self._friction = reader.optional(options["friction"] or ("" if moves else options["input"]))
+        self._friction = reader.optional(options["friction"])
         self._elevation = reader.optional(options["elevation"])
         self._flow = [self._map_or_number(key) for key in _FLOW]
         name = options["barrier_vector"]
@@ -90,8 +74,11 @@ class ModelInputs:
         session.inputs |= {
             ("file", os.path.realpath(options[key])) for key in ("table", "flow_table")
         }
-        if self._maps and options["function"] not in ("", "road"):
-            raise AcostError(_("function= cannot go with input=, whose maps hold whole costs"))
+        for key, default in (("function", "road"), ("slopes", "signed")):
+            if self._maps and options[key] not in ("", default):
+                raise AcostError(
+                    _("{}= cannot go with input=, whose maps hold whole costs").format(key)
+                )
         if (
             self._flow[0] is None
             and self._flow[2] is None
@@ -171,11 +158,8 @@ class ModelInputs:
 
     def _shared(self) -> dict[str, Any]:
         """The arguments of both kinds of model."""
-        grid, warning = self._reader.session.measured_grid(self._options["distances"])
-        if warning:
-            gs.warning(warning)
         return {
-            "grid": grid,
+            "grid": self._reader.session.measured_grid(self._options["distances"]),
             "barrier": self._barrier,
             "barrier_vector": read_shapes(self._fences) if self._fences else None,
             "corners": self._options["corners"] or "closed",
@@ -209,6 +193,7 @@ class ModelInputs:
             "elevation": self._elevation,
             "zscale": self._zscale,
             "function": options["function"] or "road",
+            "slopes": options["slopes"] or "signed",
             "parameters": self._parameters[0],
             "table": options["table"] or None,
             "table_unit": options["table_unit"],

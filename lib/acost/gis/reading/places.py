@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable
 from gettext import gettext as _
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ import numpy as np
 
 from ...arrays import Array, bands
 from ...errors import AcostError
+from ...geometry.patches import least_of_each, touching
 from ...geometry.rasterize import VectorBarrier, place_cells
 from ...geometry.shapes import AREA, LINE, POINT, Shape
 from ...geometry.snap import SNAP_ADVICE, nearest_usable
@@ -18,7 +20,7 @@ from ...grid import Grid
 from ...limits import explain
 from ..options import Options
 from .rasters import FileRaster, Reader
-from .vectors import Feature, VectorMap
+from .vectors import Feature, read_features
 
 COORDINATES, POINTS, SHAPES, RASTER = range(4)
 PLACE = np.dtype(
@@ -68,8 +70,37 @@ class _Part(NamedTuple):
     source: int
 
 
+def _size(area: Feature) -> float:
+    east, north = (area.shape.rings[0] - area.anchor).T
+    return abs(east @ np.roll(north, 1) - north @ np.roll(east, 1))
+
+
+def _centroids(name: str, found: list[tuple[int, Feature]]) -> list[tuple[int, Feature]]:
+    """The points, and the centroid of each category's largest area."""
+    advice = _("To use all their cells, from edge to edge, give shapes=whole")
+    if any(f.shape.kind == LINE and not f.is_boundary for _n, f in found):
+        text = _("Ignoring the lines of <{}>: only points and centroids count. {}")
+        gs.warning(text.format(name, advice))
+    areas = sorted(
+        (pair for pair in found if pair[1].shape.kind == AREA), key=lambda p: _size(p[1])
+    )
+    if areas:
+        text = _("The areas of <{}> are taken as their centroids{}. {}")
+        parts = _(", and one in several parts as that of the largest") * (
+            len(dict(areas)) < len(areas)
+        )
+        gs.warning(text.format(name, parts, advice))
+    return [
+        (category, feature._replace(shape=Shape(POINT, [np.array([feature.anchor])])))
+        for category, feature in (
+            *(p for p in found if p[1].shape.kind == POINT),
+            *dict(areas).items(),
+        )
+    ]
+
+
 class Places:
-    """The places named by <prefix>coordinates, <prefix>points and <prefix>raster.
+    """The places named by <prefix>coordinates, <prefix>points and <prefix>raster or site_raster.
 
     Creating it looks the maps up, and read() reads them. A place's id is its vector category,
     its raster value, or its position among the coordinates. With `points_only`, an area is its
@@ -84,12 +115,12 @@ class Places:
         self._snap = options.optional("snap")
         name = options[f"{prefix}points"]
         self.vector = self._session.find(name, "vector") if name else None
-        self._raster = reader.optional(options[f"{prefix}raster"])
+        self.raster = reader.optional(options[f"{prefix or 'site_'}raster"])
         self._parts = [
             _Part(Shape(POINT, [np.array([point])]), point, number, COORDINATES)
             for number, point in enumerate(options.coordinates(f"{prefix}coordinates"), 1)
         ]
-        self.given = bool(self._parts or self.vector or self._raster)
+        self.given = bool(self._parts or self.vector or self.raster)
         self.lost_ids: list[int] = []
         """Of the places that were dropped with a warning."""
         self._causes: list[str] = []
@@ -116,42 +147,10 @@ class Places:
         self.lost_ids += [part.id for part in lost]
         self._causes += [cause] * bool(lost)
 
-    def _in_layer(self, name: str) -> tuple[list[Feature], int]:
-        with VectorMap(name) as vector:
-            found, layer = vector.features(), vector.layer(self._options["layer"] or "1")
-        if not found:
-            gs.warning(_("Vector map <{}> is empty").format(name))
-        if any(feature.shape.kind == AREA for feature in found):
-            found = [feature for feature in found if not feature.is_boundary]
-        if layer != 1 and any(layer in feature.categories for feature in found):
-            return [feature for feature in found if layer in feature.categories], layer
-        if others := {n for f in found if layer not in f.categories for n in f.categories}:
-            gs.warning(
-                _(
-                    "Features of <{}> have no category in layer {}, and get new numbers. To use "
-                    "their own, give layer={}"
-                ).format(name, layer, min(others))
-            )
-        return found, layer
-
     def _from_vector(self, name: str) -> None:
-        """Those with no category are numbered after the highest: points, areas, then lines."""
-        found, layer = self._in_layer(name)
-        if self._points_only:
-            if any(f.shape.kind == LINE and not f.is_boundary for f in found):
-                gs.warning(
-                    _("Ignoring the lines of <{}>: only points and centroids count").format(name)
-                )
-            found = [
-                feature._replace(shape=Shape(POINT, [np.array([feature.anchor])]))
-                for feature in found
-                if feature.shape.kind != LINE
-            ]
-        spare = max([len(self._parts), *(f.categories.get(layer, 0) for f in found)])
-        for feature in sorted(found, key=lambda f: (POINT, AREA, LINE).index(f.shape.kind)):
-            spare += layer not in feature.categories
+        found = read_features(name, self._options["layer"], len(self._parts))
+        for category, feature in _centroids(name, found) if self._points_only else found:
             source = POINTS if feature.shape.kind == POINT else SHAPES
-            category = feature.categories.get(layer, spare)
             self._parts.append(_Part(feature.shape, feature.anchor, category, source))
 
     def _from_raster(self, raster: FileRaster) -> Array:
@@ -216,6 +215,7 @@ class Places:
                 + more * (len(cells) > 1)
             )
             self._causes.append(cause)
+            self.lost_ids += np.setdiff1d(cells["id"], places["id"]).tolist()
         return places
 
     def read(self, ground: Ground, keep_unusable: bool = False) -> Array:
@@ -234,8 +234,8 @@ class Places:
                 self._parts[n].source != SHAPES or self._parts[n].id not in inside for n in outside
             ]
             self._drop(outside[np.array(is_whole, bool)], _("outside the region"))
-        if self._raster is not None:
-            places = np.concatenate([places, self._from_raster(self._raster)])
+        if self.raster is not None:
+            places = np.concatenate([places, self._from_raster(self.raster)])
         if self._snap and len(places):
             self._snap_points(places, ground, self._snap)
         found = len(places)
@@ -278,6 +278,26 @@ class Places:
             for n, p in enumerate(missed)
         )
         warn_each(names, len(missed))
+
+
+def new_ids(ids: list[int], highest: int) -> list[int]:
+    """As categories of an output: a repeat, or one below 1, is numbered after the `highest`."""
+    taken: dict[int, None] = {}
+    spare = itertools.count(max(highest, 0) + 1)
+    for number in ids:
+        taken[number if number > 0 and number not in taken else next(spare)] = None
+    return list(taken)
+
+
+def destinations(places: Array, costs: Callable[[Array], Array]) -> dict[int, Any]:
+    """Each point, and the cheapest cell of each line, area or raster's patch, by a new id."""
+    chosen = [places[places["source"] <= POINTS]]
+    for source in (SHAPES, RASTER):
+        if len(some := places[places["source"] == source]):
+            owners = some["id"] if source == SHAPES else touching(some["cell"], some["id"])
+            chosen.append(some[least_of_each(costs(some["cell"]), owners)])
+    ends = np.concatenate(chosen)
+    return dict(zip(new_ids(ends["id"].tolist(), int(places["id"].max())), ends, strict=True))
 
 
 def warn_of_shared_ids(starts: Array) -> None:

@@ -12,13 +12,13 @@ import numpy as np
 
 from ...arrays import Array, Cell
 from ...errors import AcostError, NoPathError
-from ...grid import Grid
+from ...grid import Grid, same_grid
 from ...moves import move_set
 from ...paths.descent import Descent, Field, follow_pivots
 from ...paths.links import follow
 from ...solvers.waves.front_table import FrontTable
 from ...solvers.waves.scheme import Scheme
-from ..history import FRONTS_FILE, Record, read_record, recorded_grid, same_grid
+from ..history import FRONTS_FILE, Record, read_record, recorded_grid
 from ..session import Session, member_name
 from . import stored_model
 from .raster_rows import RowRaster, RowReader
@@ -185,7 +185,7 @@ class StoredSurface:
     def _solved_on(self) -> Grid:
         """The grid whose lengths the azimuths follow. Without a record of them, the map's own."""
         distances = self._record.get("distances")
-        return self._session.measured_grid(distances)[0] if distances else self._grid
+        return self._session.measured_grid(distances, warns=False) if distances else self._grid
 
     @property
     def has_model(self) -> bool:
@@ -205,9 +205,10 @@ class StoredSurface:
 
         return Polisher(model)
 
-    def reaches(self, cells: Array, heading: int | None) -> Array:
+    def costs(self, cells: Array, heading: int | None) -> Array:
+        """NaN where the surface does not reach. Without a cost map, 0 elsewhere."""
         name = (self._cost or self._direction) if heading is None else self._heading_costs[heading]
-        return ~np.isnan(RowRaster(self.rows, name)[cells[:, 0], cells[:, 1]])
+        return RowRaster(self.rows, name)[cells[:, 0], cells[:, 1]] * bool(self._cost)
 
     def _field(self, cell: Cell, links: str) -> Field:
         if self._fronts is not None:
@@ -215,18 +216,23 @@ class StoredSurface:
         value, cost = self.rows.value, str(self._cost)
         return lambda row, col: (value(cost, row, col), value(links, row, col))
 
+    @cached_property
+    def _offsets(self) -> dict[float, list[int]]:
+        """By r.cost's degrees."""
+        degrees = self.moves.back_degrees(backward=True).tolist()
+        return dict(zip(degrees, self.moves.offsets.tolist(), strict=False))
+
     def _by_degrees(self, cell: Cell) -> Cell | None:
         degrees = self.rows.value(self._direction, *cell)
         if math.isnan(degrees) or degrees == 0:
             return None
-        index = degrees * len(self.moves) / 360
-        if not 0 < degrees <= 360 or index != int(index):
+        if degrees not in self._offsets:
             raise AcostError(
                 _(
                     "<{}> holds {:g} at {}, which is not one of r.cost's directions in degrees"
                 ).format(self._direction, degrees, self._grid.describe(*cell))
             )
-        down, across = self.moves.offsets[int(index) % len(self.moves)].tolist()
+        down, across = self._offsets[degrees]
         return cell[0] + down, cell[1] + across
 
     def _by_links(self, state: tuple[int, int, int]) -> tuple[int, int, int] | None:

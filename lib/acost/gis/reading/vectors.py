@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import ctypes
+import itertools
 from gettext import gettext as _
 from typing import Any, NamedTuple
 
+import grass.script as gs
 import numpy as np
 
 from ...arrays import Array
@@ -110,6 +112,31 @@ class VectorMap:
 def read_shapes(full_name: str) -> list[Shape]:
     with VectorMap(full_name) as vector:
         return [feature.shape for feature in vector.features()]
+
+
+def read_features(full_name: str, layer_text: str, taken: int = 0) -> list[tuple[int, Feature]]:
+    """With their categories. A layer other than 1 also selects the features that have it.
+
+    Those with none are numbered after the highest, and after `taken`: points, areas, then lines.
+    """
+    with VectorMap(full_name) as vector:
+        found, layer = vector.features(), vector.layer(layer_text or "1")
+    if not found:
+        gs.warning(_("Vector map <{}> is empty").format(full_name))
+    if any(feature.shape.kind == AREA for feature in found):
+        found = [feature for feature in found if not feature.is_boundary]
+    if layer != 1 and any(layer in feature.categories for feature in found):
+        found = [feature for feature in found if layer in feature.categories]
+    if others := {n for f in found if layer not in f.categories for n in f.categories}:
+        gs.warning(
+            _(
+                "Features of <{}> have no category in layer {}, and get new numbers. To use "
+                "their own, give layer={}"
+            ).format(full_name, layer, min(others))
+        )
+    spare = itertools.count(max([taken, *(f.categories.get(layer, 0) for f in found)]) + 1)
+    found.sort(key=lambda feature: (POINT, AREA, LINE).index(feature.shape.kind))
+    return [(f.categories[layer] if layer in f.categories else next(spare), f) for f in found]
 
 
 def read_column(full_name: str, layer_text: str, column: str) -> dict[int, float | None]:

@@ -36,6 +36,12 @@ def ramp(low: float, high: float) -> str:
     return _gradient([*values[:-1].tolist(), max(high, values[-1])], _VIRIDIS)
 
 
+def linkage(low: float, high: float) -> str:
+    """Bright on the best routes, with most of the colours on what costs little more."""
+    values = low + ((high - low) or 1) * np.array([0, 0.01, 0.04, 0.15, 1])
+    return _gradient([*values[:-1].tolist(), max(high, values[-1])], _VIRIDIS[::-1])
+
+
 def relief(low: float, high: float) -> str:
     colours = ((0, 150, 90), (230, 220, 120), (170, 110, 60), (245, 245, 245))
     return _gradient(np.linspace(low, max(high, low + 1), len(colours)).tolist(), colours)

@@ -120,6 +120,10 @@ class Outputs:
             stack.maps = [replace(info, record={**info.record, **fields}) for info in stack.maps]
 
     @property
+    def has_rasters(self) -> bool:
+        return bool(self._stacks)
+
+    @property
     def size(self) -> int:
         """The most bytes that the rasters can take. Sparse ones are not counted."""
         cells = self._session.grid.size

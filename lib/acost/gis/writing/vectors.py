@@ -6,7 +6,6 @@ its database changes before the swap.
 
 from __future__ import annotations
 
-import math
 import os
 import shutil
 import sys
@@ -23,22 +22,19 @@ from ...paths import measure
 from .. import programs
 from ..session import Session, key_values
 from .database import Link, NewTable, Table
+from .report import measures
 from .swap import Plan
 
 Identity = TypeVar("Identity", bound=tuple[int, ...])
+_TYPES = {"bends": "INTEGER", "status": "VARCHAR(16)"}
 _REMOVE = "import shutil, sys; shutil.rmtree(sys.argv[1])"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
-
-
-def measures(path: measure.Path, names: Sequence[str]) -> dict[str, float | None]:
-    values = {name: getattr(path, name) for name in names}
-    return {name: None if value == math.inf else value for name, value in values.items()}
 
 
 def _ascii(category: int, points: Array) -> str:
     if len(points) == 1:  # a line needs two
         points = points[[0, 0]]
-    vertices = (" %.15g" * points.shape[1] + "\n") * len(points) % tuple(points.ravel().tolist())
+    vertices = (" %.17g" * points.shape[1] + "\n") * len(points) % tuple(points.ravel().tolist())
     return f"L {len(points)} 1\n{vertices} 1 {category}\n"
 
 
@@ -112,9 +108,11 @@ class NewVector:
         names: Sequence[str] = measure.MEASURES,
     ) -> None:
         """Each path is keyed by its values of the columns `keys`. The first is its category too."""
-        columns = dict.fromkeys(("cat", *keys), "INTEGER")
-        columns |= {key: "INTEGER" if key == "bends" else "DOUBLE PRECISION" for key in names}
-        rows = [(key[0], *key, *measures(path, names).values()) for key, path in paths.items()]
+        columns, repeated = dict.fromkeys(("cat", *keys), "INTEGER"), keys[0] != "cat"
+        columns |= {key: _TYPES.get(key, "DOUBLE PRECISION") for key in names}
+        rows = [
+            (*key[:repeated], *key, *measures(path, names).values()) for key, path in paths.items()
+        ]
         self.write(
             title, ((key[0], path.coordinates) for key, path in paths.items()), Table(columns, rows)
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import AcostError
+from ...geometry.lines import chains
 from ...machine.threads import Progress
 from ..alignment import Plan
 from ..brief import Brief
@@ -22,20 +23,12 @@ _LEVELS = 4000
 
 def joined(lines: list[Array]) -> Array:
     """One line of the parts, which must meet end to end. The first gives the direction."""
-    whole, rest = lines[0], lines[1:]
-    while rest:
-        for n, line in enumerate(rest):
-            ways = [
-                (a, b) for part in (line, line[::-1]) for a, b in ((whole, part), (part, whole))
-            ]
-            if meeting := [pair for pair in ways if abs(pair[0][-1] - pair[1][0]) < 10 * _SAME]:
-                whole = np.append(meeting[0][0], meeting[0][1][1:])
-                del rest[n]
-                break
-        else:
-            raise AcostError(
-                f"line= holds {len(lines)} lines that do not join end to end. Give one road"
-            )
+    found = chains([np.column_stack([line.real, line.imag]) for line in lines], 10 * _SAME)
+    if len(found) > 1:
+        raise AcostError(
+            f"line= holds {len(lines)} lines that do not join end to end. Give one road"
+        )
+    whole = found[0] @ (1, 1j)
     whole = whole[np.abs(np.diff(whole, prepend=np.inf)) > _SAME]
     if len(whole) < 2:
         raise AcostError("The line has no length")

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import AcostError, require_number
+from ...geo.results import line_geometry, to_geodataframe, to_xarray
 from ...grid import Grid
 from ..alignment import locate
 from ..check import Breach, corner_radii
@@ -32,6 +33,7 @@ MEASURES = (
     "bridges",
     "tunnels",
 )
+PART_COLUMNS = ("structure", "from_stn", "to_stn", "length", "cut", "fill", "cost")
 _SAG = 0.005  # metres between a chord of the 3D line and its curve
 _MOST_STATIONS = 5_000_000
 
@@ -46,6 +48,19 @@ class Part(NamedTuple):
     fill: float
     cost: float
     coordinates: Array  # (n, 3) east, north and height
+
+    @property
+    def row(self) -> tuple[Any, ...]:
+        """Its values of PART_COLUMNS."""
+        return (
+            self.structure,
+            self.start,
+            self.end,
+            self.end - self.start,
+            self.cut,
+            self.fill,
+            self.cost,
+        )
 
 
 class Road:
@@ -136,7 +151,16 @@ class Road:
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
-        return {"type": "LineString", "coordinates": self.coordinates.tolist()}
+        return line_geometry(self.coordinates)
+
+    def to_geodataframe(self) -> Any:
+        """A 3D line for each of the `parts`, with its measures. It needs the extra `geo`."""
+        *columns, lines = zip(*(part.row + (part.coordinates,) for part in self.parts), strict=True)
+        return to_geodataframe(self.grid, lines, dict(zip(PART_COLUMNS, columns, strict=True)))
+
+    def to_xarray(self) -> Any:
+        """graded() as a DataArray. It needs the extra `geo`."""
+        return to_xarray(self.grid, "graded", self.graded())
 
     def landxml(self, name: str = "road") -> str:
         """The plan and the profile, as a LandXML 1.2 document."""
@@ -144,7 +168,7 @@ class Road:
 
     def graded(self) -> Array:
         """The finished ground at the cells' centres, in the unit of the elevation model."""
-        return self._elevation + graded.changes(self._works) / self._metres
+        return self.grid.flip_raster(self._elevation + graded.changes(self._works) / self._metres)
 
     def plot(self, path: str | os.PathLike[str], kind: str | None = None) -> None:
         """Save a picture of the plan, the profile and the earth moved. It needs Matplotlib.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,12 @@ from .relax import Steps
 
 def limits_of(model: MoveCosts, turning: Turning, moves: int) -> list[str]:
     return [*model.limits, *given(max_turn=turning.max_turn), *[FEW_MOVES] * (moves < 32)]
+
+
+def _as_steps(split: int, buffer: Array) -> Steps:
+    """Not a method: the cycle would keep a graph's memory until the next garbage collection."""
+    values = buffer.view(np.float32)
+    return Steps(values[:split], values[split:])
 
 
 class Graph:
@@ -54,11 +61,7 @@ class Graph:
             Survey(model.grid, model.barrier).costs("The turning friction", friction)
             self.turning = replace(turning, friction=friction)
         self.limits = limits_of(model, turning, count) + given(start_direction=start_direction)
-        self.steps = Pool(tiling.step_bytes, capacity, self._view)
-
-    def _view(self, buffer: Array) -> Steps:
-        values, split = buffer.view(np.float32), self.tiling.cells * len(self.moves)
-        return Steps(values[:split], values[split:])
+        self.steps = Pool(tiling.step_bytes, capacity, partial(_as_steps, tiling.cells * count))
 
     def cost_tile(self, index: int, steps: Steps) -> None:
         tiling = self.tiling

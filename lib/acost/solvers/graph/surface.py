@@ -12,6 +12,7 @@ from ...arrays import Array, join_bands
 from ...costs.base import MoveCosts
 from ...costs.turning import Turning
 from ...errors import AcostError, require_choice
+from ...geo.results import surface_to_xarray
 from ...machine.resources import memory_budget, thread_count
 from ...machine.threads import Progress
 from ...moves import move_set
@@ -35,7 +36,8 @@ class Surface:
         """With method="collischonn", the number of sweeps."""
 
     def _whole(self, pick: Callable[[Band], Array], headings: bool = False) -> Array:
-        return join_bands(map_bands(self._search, pick, headings), self.model.grid.rows)
+        grid = self.model.grid
+        return grid.flip_raster(join_bands(map_bands(self._search, pick, headings), grid.rows))
 
     @cached_property
     def cost(self) -> Array:
@@ -53,6 +55,10 @@ class Surface:
         """The least cost of arriving with a heading; with travel="to", of leaving with it."""
         index = self._search.graph.moves.index(heading)
         return self._whole(lambda band: band.costs[index], headings=True)
+
+    def to_xarray(self, name: str = "cost") -> Any:
+        """The "cost" or the "nearest" start as a DataArray. It needs the extra `geo`."""
+        return surface_to_xarray(self, require_choice("result", name, ("cost", "nearest")))
 
 
 def search_of(surface: Surface) -> Search:
@@ -82,10 +88,11 @@ def cost_surface(
     progress: Progress | None = None,
     snap: float | None = None,
 ) -> Surface:
-    """The exact least cost from the starts to every cell, over 8, 16 or 32 moves.
+    """The exact least cost from the starts to every cell, over 8, 16, 32 or 48 moves.
 
-    starts, stops    a (row, column) pair, a list of them, or a boolean array
-    snap             move a pair on a barrier or null to a usable cell within so many metres
+    starts, stops    a (row, column) pair, a list of them, a boolean array, geometries or a
+                     GeoDataFrame
+    snap             move a point on a barrier or null to a usable cell within so many metres
     initial_costs    one number, or one for each start
     start_direction  the compass heading of the move at a start
     stops            end the search once they are all final; `astar` steers it toward them

@@ -30,7 +30,7 @@ class Tile(NamedTuple):
     cost: Array  # (slots,) float64
     potential: Array  # (cells,) float64: A*'s bound on the cost still to go; or empty
     origin: Array  # (slots,) int32: which start serves the state; or empty
-    pending: Array  # (cells,) uint32: a bit for each lane that improved and has not spread yet
+    pending: Array  # (cells,) a bit for each lane that improved and has not spread yet
     back: Array  # (slots,) uint8: with turning the heading before, else the heading of arrival
 
 
@@ -93,7 +93,7 @@ class Tiling:
             (np.dtype(np.float64), slots),
             (np.dtype(np.float64), self.cells * goal),
             (np.dtype(np.int32), slots * nearest),
-            (np.dtype(np.uint32), self.cells),
+            (np.dtype(np.uint32 if self.lanes <= 32 else np.int64), self.cells),
             (np.dtype(np.uint8), slots),
         )
         self.tile_bytes = sum(kind.itemsize * count for kind, count in self._fields)

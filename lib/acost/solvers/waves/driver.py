@@ -98,11 +98,13 @@ class Waves:
         return (np.array(np.divmod(numbers, self._width)) - self._first) / self.scheme.refine
 
     def band(self, values: Array, window: Window) -> Array:
-        """A view of some of the grid's rows in a packed array."""
+        """A view of a window of the grid in a packed array."""
         centres = values.reshape(self._shape)[
             self._first :: self.scheme.refine, self._first :: self.scheme.refine
         ]
-        return centres[window.top : window.top + window.rows, : window.cols]
+        return centres[
+            window.top : window.top + window.rows, window.left : window.left + window.cols
+        ]
 
     def azimuths_to(self, numbers: Array, targets: Array) -> Array:
         here = self.positions(numbers)

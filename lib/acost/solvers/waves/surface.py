@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,9 +13,11 @@ import numpy as np
 from ...arrays import Array, Cell, Window, bands, join_bands
 from ...costs.model import CostModel
 from ...errors import AcostError, require_choice, require_number
+from ...geo.results import surface_to_xarray
 from ...machine.resources import memory_budget, require_disk, thread_count
 from ...machine.storage import Storage
 from ...machine.threads import Progress, in_order
+from ..places import locate
 from ..starts import check_starts, check_stops, cost_limit, is_backward, per_start
 from .driver import Waves
 from .plan import make_plan
@@ -24,6 +26,7 @@ from .scheme import Scheme
 T = TypeVar("T")
 METHODS = ("radial", "eikonal")
 _BAND_CELLS = 1 << 16
+_PATCH = 64  # cells to a side of what tracing reads at once
 
 
 class Rows:
@@ -40,7 +43,7 @@ class Rows:
 
     @cached_property
     def _numbers(self) -> Array:
-        cells = np.moveaxis(np.indices(self.cost.shape), 0, -1) + (self._window.top, 0)
+        cells = np.moveaxis(np.indices(self.cost.shape), 0, -1) + self._window[:2]
         return self._waves.numbers(cells)
 
     @property
@@ -85,7 +88,7 @@ class ContinuousSurface:
 
     def _whole(self, name: str) -> Array:
         parts = map_rows(self._waves, lambda rows: getattr(rows, name))
-        return join_bands(parts, self.model.grid.rows)
+        return self.model.grid.flip_raster(join_bands(parts, self.model.grid.rows))
 
     @cached_property
     def cost(self) -> Array:
@@ -107,9 +110,10 @@ class ContinuousSurface:
         """The azimuth of the straight line to the start that serves each cell."""
         return self._whole("source_direction")
 
-    @cached_property
-    def _links(self) -> Array:
-        return self._whole("links")
+    def to_xarray(self, name: str = "cost") -> Any:
+        """One of those four arrays as a DataArray. It needs the extra `geo`."""
+        names = ("cost", "nearest", "back_direction", "source_direction")
+        return surface_to_xarray(self, require_choice("result", name, names))
 
 
 def waves_of(surface: ContinuousSurface) -> Waves:
@@ -117,11 +121,23 @@ def waves_of(surface: ContinuousSurface) -> Waves:
     return surface._waves
 
 
-def link_field(surface: ContinuousSurface, cell: Cell) -> Callable[[int, int], tuple[float, float]]:
-    """For the rest of the package: the costs and links that the path from `cell` follows."""
-    if surface._waves.table is not None:
-        return surface._waves.table.field(cell)
-    return lambda row, col: (surface.cost.item(row, col), surface._links.item(row, col))
+def link_field(waves: Waves, cell: Cell) -> Callable[[int, int], tuple[float, float]]:
+    """The costs and links that the path from `cell` follows."""
+    if waves.table is not None:
+        return waves.table.field(cell)
+
+    @lru_cache(64)
+    def patch(top: int, left: int) -> tuple[Array, Array]:
+        sizes = min(_PATCH, waves.grid.rows - top), min(_PATCH, waves.grid.cols - left)
+        rows = Rows(waves, Window(top, left, *sizes))
+        return rows.cost, rows.links
+
+    def field(row: int, col: int) -> tuple[float, float]:
+        down, across = row % _PATCH, col % _PATCH
+        costs, links = patch(row - down, col - across)
+        return costs.item(down, across), links.item(down, across)
+
+    return field
 
 
 def continuous_surface(
@@ -161,9 +177,9 @@ def continuous_surface(
     if not isinstance(model, CostModel):
         raise AcostError("Travel at any bearing needs a CostModel, not directional maps")
     backward, limit = is_backward(travel), cost_limit(max_cost)
-    cells = model.grid.check_cells("start", starts)
-    scales = per_start("The multiplier", multipliers, len(cells), 1)
-    reaches = per_start("The capacity", capacities, len(cells), math.inf)
+    starts = locate(model.grid, "start", starts)
+    scales = per_start("The multiplier", multipliers, starts.places, 1)
+    reaches = per_start("The capacity", capacities, starts.places, math.inf)
     if (scales == 0).any():
         raise AcostError("The multiplier must be greater than 0")
     unlike = bool((scales != scales[:1]).any() or (reaches != reaches[:1]).any())

@@ -1,0 +1,7 @@
+MODULE_TOPDIR = ../..
+
+PGM = v.acost
+
+include $(MODULE_TOPDIR)/include/Make/Script.make
+
+default: script

@@ -1,0 +1,308 @@
+#!/usr/bin/env python3
+"""Costs and measures existing lines.
+
+SPDX-License-Identifier: GPL-2.0-or-later
+Written by tools/generate.py from tools/interface.py. The work is in acost.gis.commands.vacost.
+"""
+
+# %module
+# % label: Costs and measures existing lines.
+# % description: Gives each line's cost both ways, and its fit to a known route.
+# % keyword: vector
+# % keyword: cost surface
+# % keyword: least-cost path
+# % keyword: validation
+# %end
+
+# %option G_OPT_V_INPUT
+# % key: input
+# % required: yes
+# % description: Vector map of the lines
+# %end
+
+# %option G_OPT_V_FIELD
+# % key: layer
+# % required: no
+# % label: Layer that holds the categories of the lines
+# % description: A number or a name
+# % answer: 1
+# % guisection: Outputs
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: friction
+# % required: no
+# % label: Friction: cost per metre
+# % description: Null is a barrier, and 0 is free
+# % guisection: Costs
+# %end
+
+# %option
+# % key: null_cost
+# % type: double
+# % required: no
+# % label: Friction for null cells
+# % description: It never fills null elevation
+# % guisection: Costs
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: barrier
+# % required: no
+# % label: Barriers
+# % description: Cells that are not null cannot be entered or crossed
+# % guisection: Costs
+# %end
+
+# %option G_OPT_V_INPUT
+# % key: barrier_vector
+# % required: no
+# % label: Barriers as lines and areas
+# % description: They cannot be crossed, however thin. Every cell that they pass through is closed
+# % guisection: Costs
+# %end
+
+# %option
+# % key: corners
+# % type: string
+# % required: no
+# % label: Passage between barrier cells that touch at a corner
+# % description: A diagonal wall one cell thick holds only if they are closed
+# % options: closed,open,charged
+# % descriptions: closed;No passage;open;Free passage, as in r.cost;charged;No passage, and a diagonal move pays for all four cells at its corner
+# % answer: closed
+# % guisection: Costs
+# %end
+
+# %option
+# % key: distances
+# % type: string
+# % required: no
+# % label: How lengths are measured
+# % description: It matters in Mercator and latitude-longitude
+# % options: ground,planar
+# % descriptions: ground;Metres on the ground, as far as the CRS allows;planar;As they are on the map
+# % answer: ground
+# % guisection: Costs
+# %end
+
+# %flag
+# % key: c
+# % description: Friction is per east-west cell width, as in r.cost
+# % guisection: Costs
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: elevation
+# % required: no
+# % label: Elevation
+# % description: In the horizontal unit of the CRS (metres in latitude-longitude). Null is a barrier
+# % guisection: Slope
+# %end
+
+# %option
+# % key: zscale
+# % type: double
+# % required: no
+# % description: Factor from heights to the horizontal unit
+# % answer: 1
+# % guisection: Slope
+# %end
+
+# %option
+# % key: function
+# % type: string
+# % required: no
+# % label: Cost per metre as a function of slope
+# % description: The manual gives each formula and its parameters
+# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
+# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
+# % answer: road
+# % guisection: Slope
+# %end
+
+# %option
+# % key: parameters
+# % type: string
+# % required: no
+# % label: Parameters of the function, such as alpha=1000,beta=1
+# % description: road: alpha, beta. canal: alpha, beta, grade, pump. rwalk: a, b, c, d, slope_factor, lambda. campbell: a, b, c, d, e, low, high. wheeled: critical. pandolf: W, B, N, V. binary: zero, low, high. linear: zero, slope, low, high. sym_linear: zero, slope, low, high. inverse_linear: zero, slope, low, high. sym_inverse_linear: zero, slope, low, high. sec: power, low, high. cos: power, low, high. cos_sec: cos_power, sec_power, low, high. sec_cos: sec_power, cos_power, low, high. hiking_time: low, high. bidirectional_hiking_time: low, high
+# % multiple: yes
+# % key_desc: name=value
+# % guisection: Slope
+# %end
+
+# %option
+# % key: slopes
+# % type: string
+# % required: no
+# % label: Which slope the function is given
+# % description: It decides whether the way back costs the same
+# % options: signed,absolute,both_ways
+# % descriptions: signed;Positive uphill and negative downhill;absolute;Its size, up or down, as in leastcostpath;both_ways;Both: the mean of the costs there and back
+# % answer: signed
+# % guisection: Slope
+# %end
+
+# %option
+# % key: max_slope
+# % type: double
+# % required: no
+# % label: Steepest slope allowed, as rise over run (0.1 is 10%)
+# % description: Up or down
+# % guisection: Slope
+# %end
+
+# %option G_OPT_F_INPUT
+# % key: table
+# % required: no
+# % label: Or: table of slope and cost per metre
+# % description: One pair a line. A cost of -1 forbids the slope
+# % guisection: Slope
+# %end
+
+# %option
+# % key: table_unit
+# % type: string
+# % required: no
+# % description: Unit of the slopes in the table
+# % options: degrees,percent,ratio
+# % answer: degrees
+# % guisection: Slope
+# %end
+
+# %flag
+# % key: d
+# % description: Charge distance along the surface
+# % guisection: Slope
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: flow_direction
+# % required: no
+# % label: Azimuth that the wind or current moves toward
+# % description: A map or a number, in degrees clockwise from north
+# % guisection: Flow
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: flow_strength
+# % required: no
+# % label: Strength of the wind or current
+# % description: A map or a number
+# % guisection: Flow
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: flow_east
+# % required: no
+# % label: Or: eastward component of the wind or current
+# % description: A map or a number, as forecasts give it (u)
+# % guisection: Flow
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: flow_north
+# % required: no
+# % label: And its northward component
+# % description: A map or a number (v)
+# % guisection: Flow
+# %end
+
+# %option
+# % key: flow_function
+# % type: string
+# % required: no
+# % label: Cost factor as a function of the angle to the flow
+# % description: The manual gives each formula and its parameters
+# % options: linear,binary,forward,inverse_linear,varcost,drift
+# % descriptions: linear;ArcGIS's linear horizontal factor;binary;ArcGIS's binary horizontal factor;forward;ArcGIS's forward horizontal factor;inverse_linear;ArcGIS's inverse linear horizontal factor;varcost;Force with a direction, after IDRISI's VARCOST;drift;Time for a vessel that holds its course in a current
+# % answer: linear
+# % guisection: Flow
+# %end
+
+# %option
+# % key: flow_parameters
+# % type: string
+# % required: no
+# % label: Parameters of the flow function, such as speed=2.5
+# % description: binary: zero, cut. forward: zero, side. linear: zero, slope, cut. inverse_linear: zero, slope, cut. varcost: k. drift: speed
+# % multiple: yes
+# % key_desc: name=value
+# % guisection: Flow
+# %end
+
+# %option G_OPT_F_INPUT
+# % key: flow_table
+# % required: no
+# % label: Or: table of angle and factor
+# % description: One pair a line, from 0 to 180 degrees. A factor of -1 forbids the angle
+# % guisection: Flow
+# %end
+
+# %option G_OPT_V_INPUT
+# % key: reference
+# % required: no
+# % label: Vector map of a known route
+# % description: Adds pdi: the area between the two, over the distance between the line's ends
+# % guisection: Reference
+# %end
+
+# %option
+# % key: buffer
+# % type: double
+# % required: no
+# % label: Distance from the known route that counts as near, in metres
+# % description: Adds within: the share of each line that is so near
+# % guisection: Reference
+# %end
+
+# %option G_OPT_V_OUTPUT
+# % key: output
+# % required: no
+# % description: Name for a copy of the lines, with their measures
+# % guisection: Outputs
+# %end
+
+# %option
+# % key: format
+# % type: string
+# % required: no
+# % description: Format of the printed measures
+# % options: plain,json,csv
+# % answer: plain
+# % guisection: Outputs
+# %end
+
+# %rules
+# % requires: null_cost,friction
+# % requires: max_slope,elevation
+# % requires: -d,elevation
+# % requires: table,elevation
+# % requires: flow_strength,flow_direction
+# % requires: flow_parameters,flow_direction,flow_east
+# % requires: flow_table,flow_direction,flow_east
+# % collective: flow_east,flow_north
+# % exclusive: flow_direction,flow_east
+# % exclusive: table,parameters
+# % exclusive: flow_table,flow_parameters
+# % requires: buffer,reference
+# %end
+
+import sys
+from pathlib import Path
+
+import grass.script as gs
+
+
+def main() -> None:
+    options, flags = gs.parser()
+    base = Path(__file__).resolve().parents[1]
+    sys.path[:0] = [str(base / "etc" / "r.acost"), str(base / "lib")]  # installed, or a checkout
+    from acost.gis.main import run
+
+    run("vacost", options, flags)
+
+
+if __name__ == "__main__":
+    main()
