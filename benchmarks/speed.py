@@ -19,23 +19,24 @@ from workspace import Workspace, data_file, read, write
 
 
 def modules(space: Workspace) -> None:
-    """Whole runs of r.acost against r.cost and r.walk"""
+    """Whole runs of r.acost and r.adrain against r.cost, r.walk and r.path"""
     space.load()
-    common = f"output=cost outdir=back {space.start}"
-    turning = f"r.acost -k elevation=dem friction=smooth k1=30 k2=2 {common}"
+    common, end = f"output=cost outdir=back {space.start}", space.at(0.05, 0.95)
+    turning = f"r.acost -k elevation=dem k1=90 k2=2 output=all outdir=all_back {space.start}"
+    trace = f"start_coordinates={end}"
     tasks = {
         "r.cost": f"r.cost input=smooth memory=8000 {common}",
-        "r.acost -s": f"r.acost -s friction=smooth {common}",
+        "r.acost -s friction=": f"r.acost -s friction=smooth {common}",
         "r.walk -k": f"r.walk -k elevation=dem friction=smooth memory=8000 {common}",
         "r.acost -s -k function=rwalk": "r.acost -sk elevation=dem friction=smooth "
         f"function=rwalk long_moves=direct {common}",
-        "r.acost -k k1=30, 33 maps": turning,
+        "r.acost -k k1=90 k2=2": turning,
         "the same with nprocs=1": f"{turning} nprocs=1",
+        "r.adrain": f"r.adrain input=cost indir=back vector_output=ours {trace}",
+        "r.path": f"r.path input=back format=degree vector_path=theirs {trace}",
     }
-    names = list(tasks)
-    compare(
-        tasks, [(names[a], names[b]) for a, b in ((1, 0), (3, 2), (4, 2), (4, 5))], space.rounds
-    )
+    names, pairs = list(tasks), ((1, 0), (3, 2), (4, 2), (4, 5), (6, 7))
+    compare(tasks, [(names[a], names[b]) for a, b in pairs], space.rounds)
 
 
 def solvers(space: Workspace) -> None:

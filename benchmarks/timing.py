@@ -16,6 +16,7 @@ class Usage(NamedTuple):
     seconds: float
     megabytes: float  # peak resident; 0 for a function
     output: str
+    rounds: tuple[float, ...] = ()  # the seconds of each
 
 
 Task = str | Callable[[], object]
@@ -49,6 +50,7 @@ def in_turn(tasks: Mapping[str, Task], rounds: int) -> dict[str, Usage]:
             statistics.median(run[name].seconds for run in runs),
             max(run[name].megabytes for run in runs),
             runs[-1][name].output,
+            tuple(run[name].seconds for run in runs),
         )
         for name in tasks
     }
@@ -67,7 +69,9 @@ def row(*cells: object) -> None:
 
 def compare(tasks: Mapping[str, Task], pairs: list[tuple[str, str]], rounds: int) -> None:
     usage = in_turn(tasks, rounds)
-    heading("Ours", "Seconds", "Against", "Seconds", "Ratio")
+    heading("Ours", "Seconds", "Against", "Seconds", "Ratio", "Its range")
     for ours, theirs in pairs:
-        one, other = usage[ours].seconds, usage[theirs].seconds
-        row(ours, one, theirs, other, one / other)
+        one, other = usage[ours], usage[theirs]
+        ratios = [a / b for a, b in zip(one.rounds, other.rounds, strict=True)]
+        spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+        row(ours, one.seconds, theirs, other.seconds, statistics.median(ratios), spread)

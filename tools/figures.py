@@ -29,9 +29,10 @@ def manual(module: str) -> Path:
     return ROOT / module / f"{module}.md"
 
 
-def run_examples(module: str, note: str = "") -> None:
+def run_examples(page: str | Path, note: str = "") -> None:
+    """Of a module's manual, or of another page."""
     with tempfile.TemporaryDirectory() as folder:
-        script = examples(manual(module), "sh", note)
+        script = examples(manual(page) if isinstance(page, str) else page, "sh", note)
         subprocess.run(["bash", "-euc", script], cwd=folder, check=True)
 
 
@@ -188,12 +189,37 @@ def designed_road() -> None:
         drawing.shrink(Path(folder, "road.png"), ROOT / "r.aroad" / "r_aroad_example.png")
 
 
+def studies() -> None:
+    run_examples(ROOT / "docs" / "tutorial.md")
+    figure, (axes,) = drawing.panels(1, 7.5, 4.4)
+    relief(axes, "hills")
+    counts, extent = read("likely")
+    image = axes.imshow(
+        np.where(counts > 0, counts, np.nan), extent=extent, cmap="magma_r", norm=LogNorm(0.3)
+    )
+    figure.colorbar(image, label="Runs of 100", shrink=0.8, format="%g")
+    draw_lines(axes, "known", drawing.COLOURS[0], label="known")
+    draw_lines(axes, "easiest", "white", linewidth=0.8, label="easiest")
+    axes.legend(facecolor="#bbb", loc="upper left")
+    drawing.save(figure, ROOT / "docs" / "tutorial_road.png")
+
+    figure, (axes,) = drawing.panels(1, 7.5, 4.4)
+    axes.imshow(np.log(read("resistance")[0]), extent=extent, cmap="Greys", vmin=0, vmax=6)
+    image = axes.imshow(read("keep")[0], extent=extent, cmap="magma_r")
+    figure.colorbar(image, label="Extra cost", shrink=0.8)
+    axes.imshow(0 * read("woods")[0], extent=extent, cmap="summer")
+    for line in drawing.vector_lines("links"):
+        axes.plot(*line.T, color="black", linewidth=0.8)
+    axes.set(xticks=[], yticks=[])
+    drawing.save(figure, ROOT / "docs" / "tutorial_linkage.png")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mackay", help="the elevation file of r.acost's first example")
     arguments = parser.parse_args()
     os.environ["GRASS_OVERWRITE"] = "1"
-    for draw in (functions, roads, contours, corridor, network, designed_road):
+    for draw in (functions, roads, contours, corridor, network, designed_road, studies):
         draw()
     if arguments.mackay:
         mackay(arguments.mackay)

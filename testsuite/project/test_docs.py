@@ -33,9 +33,14 @@ def check_equal_pairs(gis):
         assert_costs(gis.read(f"new_{name}"), gis.read(f"old_{name}"))
 
 
-def check_less_turning(gis):
+def check_tutorial(gis):
     assert gis.table("road")[0]["turning"] < gis.table("zigzag")[0]["turning"] / 2
     assert [part["structure"] for part in gis.table("design")] == ["earthwork"]
+    assert gis.read("likely").max() == 100
+    woods, linkage = gis.read("woods"), gis.read("linkage")
+    assert {row["from_cat"] for row in gis.table("links")} == set(woods[woods > 0])
+    for line in gis.lines("links"):
+        assert linkage[tuple(np.rint(line).astype(int).T)].max() < 0.01
 
 
 def check_tunnel_and_breaches(gis):
@@ -48,7 +53,7 @@ CLAIMS = {
     "r.aroad.md": check_tunnel_and_breaches,
     "r.acost.md": check_canal_and_spiral,
     "migrating.md": check_equal_pairs,
-    "tutorial.md": check_less_turning,
+    "tutorial.md": check_tutorial,
 }
 
 

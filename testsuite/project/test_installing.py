@@ -9,10 +9,12 @@ import sys
 import venv
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from examples import ROOT, examples
 from install import copy_sources
+from reference import assert_costs
 
 pytestmark = pytest.mark.slow
 MODULES = sorted(folder.name for folder in ROOT.glob("[rv].*"))
@@ -128,8 +130,34 @@ def test_g_extension_installs_and_removes(tmp_path, form):
     assert not [path for path in left if re.search(r"(^|/)[rv][._](?!acost-python)[at]", path)]
 
 
+def check_geotiff_to_geopackage(gis, crs, heights, environment):
+    """The example of docs/python.md gives what the modules give."""
+    import geopandas
+    import rioxarray
+    import xarray
+
+    axes = {"y": 36.7325 - np.arange(344) / 1200, "x": -84.4133 + np.arange(403) / 1200}
+    dem = xarray.DataArray(heights, axes, ("y", "x")).rio.write_crs(4326).rio.write_nodata(-9999)
+    dem.rio.reproject(crs).rio.to_raster(gis.folder / "dem.tif")
+    script = examples(ROOT / "docs" / "python.md", "python", "needs dem")
+    assert len(script.splitlines()) <= 10
+    subprocess.run([sys.executable, "-c", script], cwd=gis.folder, env=environment, check=True)
+    route = geopandas.read_file(gis.folder / "route.gpkg")
+    ends = geopandas.GeoSeries.from_xy([-84.22, -84.2717], [36.5867, 36.5742], crs=4326).to_crs(crs)
+    gis.shell("r.in.gdal input=dem.tif output=dem; g.region raster=dem")
+    model = {"elevation": "dem", "function": "tobler", "start_coordinates": ends[0].coords[0]}
+    gis.run("r.acost", "-sk", output="cost", outdir="back", **model)
+    stop = {"start_coordinates": ends[1].coords[0], "vector_output": "route", "elevation": "dem"}
+    gis.run("r.adrain", input="cost", indir="back", **stop)
+    assert_costs(rioxarray.open_rasterio(gis.folder / "seconds.tif")[0], gis.read("cost"))
+    assert route.crs == crs
+    for name in ("cost", "length", "turning", "max_slope"):
+        assert_costs(route[name][0], gis.table("route")[0][name])
+    assert_costs(route.geometry[0].coords, gis.at(*gis.lines("route")[0]), 1e-8)
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_python_package(tmp_path, source):
+def test_the_python_package(tmp_path, source, open_gis, jacksboro):
     clone, target = tmp_path / "clone", tmp_path / "site"
     copy_sources(clone)
     for name in ("pyproject.toml", "README.md", "LICENSE"):
@@ -162,3 +190,5 @@ def test_the_python_package(tmp_path, source):
     )
     assert str(target) in printed
     assert float(printed.split()[0]) > 0
+    for code in ("EPSG:32616", "EPSG:4326") if source == "wheel" else ():
+        check_geotiff_to_geopackage(open_gis(code), code, jacksboro, environment)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from examples import ROOT, examples
 from reference import assert_costs
 
 
@@ -98,3 +99,6 @@ def test_the_study_of_high_street(real_raster):
     assert (round(row["length"]), round(row["within"], 3)) == (17888, 0.753)
     (row,) = measure(gis, input="ours", reference="published_path", **model)
     assert row["pdi"] < 1e-6
+    gis.run("g.rename", raster="real,dem")
+    gis.shell(examples(ROOT / "docs" / "migrating.md", "sh", "needs high street"))
+    assert gis.table("path")[0]["cost"] == pytest.approx(62641.512, abs=1e-3)
