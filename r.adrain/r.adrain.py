@@ -146,16 +146,20 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % required: start_coordinates,start_points
 # %end
 
+import os
 import sys
-from pathlib import Path
-
-import grass.script as gs
 
 
 def main() -> None:
+    base = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
+    sys.path[:0] = [f"{base}/etc/r.acost", f"{base}/lib"]  # installed, or a checkout
+    if any(os.path.isdir(f"{folder}/acost") for folder in sys.path[:2]):  # not while it is built
+        from acost.gis.own_python import switch
+
+        switch()
+    import grass.script as gs
+
     options, flags = gs.parser()
-    base = Path(__file__).resolve().parents[1]
-    sys.path[:0] = [str(base / "etc" / "r.acost"), str(base / "lib")]  # installed, or a checkout
     from acost.gis.main import run
 
     run("adrain", options, flags)

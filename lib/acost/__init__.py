@@ -9,10 +9,10 @@ The names in `__all__` are the public interface. Everything else may change.
 
 from __future__ import annotations
 
-import importlib
-from typing import TYPE_CHECKING, Any
-
+TYPE_CHECKING = False  # a module's start is quicker without importing typing for it
 if TYPE_CHECKING:
+    from typing import Any
+
     from .analysis.corridors import Corridor, corridor
     from .analysis.networks import Network, network
     from .costs.directional import DirectionalCosts
@@ -55,7 +55,7 @@ __all__ = [
     "trace",
 ]
 
-# Names load on first use: numba takes half a second to import, and r.adrain never needs it.
+# Names load on first use, so that a module imports only what it needs.
 _HOMES = {
     "errors": ("AcostError", "AcostWarning", "NoPathError"),
     "grid": ("Grid",),
@@ -75,6 +75,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    import importlib
+
     for home, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"{__name__}.{home}"), name)

@@ -6,8 +6,16 @@ import re
 import subprocess
 import sys
 
+import llvmlite.binding as llvm
 import pytest
 
+import acost
+from acost.machine import native
+from acost.machine.arguments import flatten
+from acost.machine.compiler import compile_kernel
+from acost.solvers.graph.dijkstra import settle
+from acost.solvers.graph.surface import search_of
+from acost.solvers.tiles.buckets import new_queue
 from examples import ROOT
 
 # These reach no kernel that the others do not.
@@ -43,17 +51,16 @@ def test_kernels_stay_within_their_arrays():
 
 @pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
-def test_the_min_plus_step_is_vector_code_without_branches(tmp_path):
-    script = """if True:
-        import acost
-        from acost.solvers.graph.dijkstra import settle
-        model = acost.CostModel(friction=[[1]])
-        acost.cost_surface(model, (0, 0), moves=16, turning=acost.Turning(1))
-        compiled = settle.__wrapped__
-        print(compiled.inspect_asm(compiled.signatures[0]))
-    """
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}  # cached code cannot be shown
-    assembly = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+def test_the_min_plus_step_is_vector_code_without_branches():
+    surface = acost.cost_surface(
+        acost.CostModel(friction=[[1]]), (0, 0), moves=16, turning=acost.Turning(1)
+    )
+    search = search_of(surface)
+    graph, tiling = search.graph, search.tiling
+    steps, queue = graph.steps.peek(0), new_queue(tiling)
+    arguments = (search.read(0, 0, 1), tiling.frame, graph.offsets, steps, graph.first, graph.turns)
+    code, _ = compile_kernel(settle.__wrapped__, flatten((*arguments, queue, 1.0))[0])
+    assembly = native.machine().emit_assembly(llvm.parse_assembly(code))
     blocks = re.split(r"^\.LBB.*|^\tj\w+\t.*", assembly, flags=re.MULTILINE)
     products = [block for block in blocks if "mulpd" in block and "cmpltpd" in block]
     assert products

@@ -1,6 +1,6 @@
-"""Running a module's script in a fork of a process that has already imported numba.
+"""Running a module's script in a fork of a process that has already imported the package.
 
-That import is over half of a small run, and the tests make a thousand. The script, the process
+The imports are over half of a small run, and the tests make a thousand. The script, the process
 and the GRASS session are the real ones. Runs through a shell, the docs' examples among them,
 start from nothing as a user's do.
 """
@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(["acost.precompile", "numba.core.runtime.nrt", __name__])
+_CONTEXT.set_forkserver_preload(["acost.precompile", "acost.machine.native", __name__])
 
 
 def _child(command, env, cwd, streams):

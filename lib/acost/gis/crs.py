@@ -10,10 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Array
-from ..earth import WGS84, Ellipsoid
+from ..earth import WGS84, Ellipsoid, in_space
+from ..grid import Grid
 from . import programs
 
 _FORWARD = 1
+_SMALL = 3e5  # metres
 _PJ_INFO_BYTES = 1024  # several times the size of struct pj_info
 _ELLIPSOID = re.compile(
     r'(?:SPHEROID|ELLIPSOID)\["[^"]*",\s*([^,]+),\s*([^,\]]+)(?:,\s*LENGTHUNIT\["[^"]*",\s*([^,\]]+))?'
@@ -44,3 +46,22 @@ def unproject(east: Array, north: Array) -> tuple[Array, Array]:
                     degrees[index] = x.value, y.value
     degrees[np.isinf(degrees)] = np.nan
     return degrees[:, 0], degrees[:, 1]
+
+
+def is_plainly_true(grid: Grid, region: dict[str, float]) -> bool:
+    """Whether the corners of a small region show that its scale is within 1.5%.
+
+    That spares most runs a closer look, which would load PROJ and GDAL.
+    """
+    sides = np.array([grid.east - grid.west, grid.north - grid.south]) * grid.unit
+    if "nw_lat" not in region or not 10 < sides.min() <= sides.max() < _SMALL:
+        return False
+    degrees = (
+        [region[f"{c}_{axis}"] for c in ("nw", "ne", "sw", "se")] for axis in ("long", "lat")
+    )
+    nw, ne, sw, se = in_space(WGS84, *map(np.array, degrees))
+    edges = np.array([(a, b) for a in (ne - nw, se - sw) for b in (nw - sw, ne - se)])
+    if not np.isfinite(edges).all():
+        return False
+    scales = np.linalg.svd(edges / sides[:, None], compute_uv=False)
+    return bool(np.abs(scales - 1).max() < 0.015)

@@ -1,4 +1,4 @@
-"""Running a module: finding numba, turning faults into messages, and cleaning up."""
+"""Running a module: checking its packages, turning faults into messages, and cleaning up."""
 
 from __future__ import annotations
 
@@ -19,16 +19,13 @@ from grass.exceptions import CalledModuleError
 from ..errors import AcostError, AcostWarning
 from ..machine import system
 from . import own_python
+from .project import Project
 
 if TYPE_CHECKING:
     from .session import Session
 
 
-def _use_own_python(needs: tuple[str, ...]) -> None:
-    """Start again under the suite's own environment, if there is one."""
-    python = own_python.python()
-    if python.exists() and os.path.realpath(sys.prefix) != os.path.realpath(own_python.folder()):
-        system.become([str(python), *sys.argv])
+def _require(needs: tuple[str, ...]) -> None:
     for package in needs:
         if importlib.util.find_spec(package) is None:
             command = shlex.join([sys.executable, own_python.__file__])
@@ -45,22 +42,22 @@ def _leave(session: Session, status: int, problem: str | None = None) -> NoRetur
         sys.stdout.flush()
         sys.stderr.flush()
     finally:
-        os._exit(status)  # unloading numba would take a third of a second
+        os._exit(status)  # freeing what the run holds would only take time
 
 
 def run(command: str, values: dict[str, str], flags: dict[str, bool]) -> NoReturn:
     """Run commands/<command>.py with what the parser returned."""
     system.on_stop_signals(signal.SIG_DFL)  # there is nothing to clean up yet
-    _use_own_python(("numpy",) if command == "adrain" else ("numpy", "numba"))
+    _require(("numpy",) if command == "adrain" else ("numpy", "numba"))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads slow the start
-    gc.set_threshold(200_000)  # and so does collecting while numba is imported
-
+    gc.set_threshold(200_000)  # and so does collecting during the imports
     sys.setswitchinterval(1e-4)  # a thread back from a kernel need not wait 5 ms for the GIL
+    project = Project()
 
     from .options import Options
     from .session import Session
 
-    session = Session()
+    session = Session(project)
     system.on_stop_signals(lambda got, _frame: _leave(session, 128 + got, _("Interrupted")))
     warnings.simplefilter("ignore")
     warnings.simplefilter("default", AcostWarning)

@@ -6,52 +6,60 @@ Run this file to make the environment and compile the kernels. It needs only the
 from __future__ import annotations
 
 import os
-import shutil
-import subprocess
 import sys
-from pathlib import Path
 
-_PACKAGES = Path(__file__).resolve().parents[2]
+_PACKAGES = os.path.realpath(os.path.join(__file__, *[os.pardir] * 3))
 if __name__ == "__main__":
-    sys.path[0] = str(_PACKAGES)
+    sys.path[0] = _PACKAGES
 
-from acost.machine.system import program_name, venv_programs  # noqa: E402
+from acost.machine.launch import become, venv_program  # noqa: E402
 
 REQUIREMENTS = ("numpy>=1.24", "numba>=0.61", "six")  # GRASS 8.2 builds manuals with six
 
 
-def folder() -> Path:
-    base = os.environ.get("GRASS_ADDON_BASE") or Path.home() / ".grass8" / "addons"
-    return Path(base) / "etc" / "r.acost-python"
+def _folder() -> str:
+    base = os.environ.get("GRASS_ADDON_BASE") or os.path.expanduser("~/.grass8/addons")
+    return os.path.join(os.path.abspath(base), "etc", "r.acost-python")
 
 
-def python() -> Path:
+def _python() -> str:
     """A link that exists only once the environment is complete."""
-    return venv_programs(folder()) / program_name("python-acost")
+    return venv_program(_folder(), "python-acost")
 
 
-def _run(*command: str | Path, cwd: Path | None = None) -> None:
-    if subprocess.run(command, cwd=cwd, check=False).returncode:
+def switch() -> None:
+    """Start the module again under the environment, if there is one."""
+    if os.path.exists(_python()) and os.path.realpath(sys.prefix) != os.path.realpath(_folder()):
+        become([_python(), *sys.argv])
+
+
+def _run(*command: str) -> None:
+    import subprocess
+
+    if subprocess.call(command, cwd=_PACKAGES):
         sys.exit(
-            f"Failed: {' '.join(map(str, command))}\n"
+            f"Failed: {' '.join(command)}\n"
             "On Debian and Ubuntu, a virtual environment needs the package python3-venv."
         )
 
 
-def make_environment() -> None:
-    print(f"Installing numpy and numba in {folder()}", flush=True)
-    interpreter = venv_programs(folder()) / program_name("python")
-    if not python().exists():
-        _run(sys.executable, "-m", "venv", "--clear", folder())
+def _make_environment() -> None:
+    import shutil
+
+    print(f"Installing numpy and numba in {_folder()}", flush=True)
+    interpreter = venv_program(_folder(), "python")
+    if not os.path.exists(_python()):
+        _run(sys.executable, "-m", "venv", "--clear", _folder())
     _run(interpreter, "-m", "pip", "install", "-q", "--disable-pip-version-check", *REQUIREMENTS)
-    python().unlink(missing_ok=True)
+    if os.path.lexists(_python()):
+        os.unlink(_python())
     try:
-        python().symlink_to(interpreter.name)
+        os.symlink(os.path.basename(interpreter), _python())
     except OSError:  # Windows keeps links for administrators
-        shutil.copy(interpreter, python())
+        shutil.copy(interpreter, _python())
 
 
 if __name__ == "__main__":
-    make_environment()
+    _make_environment()
     if "--no-compile" not in sys.argv:
-        _run(python(), "-m", "acost.precompile", cwd=_PACKAGES)
+        _run(_python(), "-m", "acost.precompile")

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import os
 import time
-import uuid
 from dataclasses import replace
 from functools import cached_property, partial
 from gettext import gettext as _
 from pathlib import Path
-from typing import Any
 
 import grass.script as gs
 
@@ -19,13 +17,9 @@ from ..machine import system
 from ..projections import measured
 from . import crs, scratch
 from .options import parse_coordinate
+from .project import Project, key_values
 
 _LATITUDE_LONGITUDE = 3
-
-
-def key_values(path: Path) -> dict[str, str]:
-    lines = path.read_text(errors="replace").splitlines() if path.exists() else []
-    return {key.strip(): value.strip() for key, _colon, value in (x.partition(":") for x in lines)}
 
 
 def member_name(base: str, suffix: str) -> str:
@@ -35,26 +29,32 @@ def member_name(base: str, suffix: str) -> str:
 
 
 class Session:
-    def __init__(self) -> None:
-        self.variables = variables = dict(gs.gisenv())
-        self.location = Path(variables["GISDBASE"]) / variables["LOCATION_NAME"]
-        self.mapset = str(variables["MAPSET"])
-        self.mapset_path = self.location / self.mapset
+    def __init__(self, project: Project) -> None:
+        self._project, self.variables = project, project.variables
+        self.location, self.mapset = project.location, project.mapset
+        self.mapset_path = project.mapset_path
         self.inputs: set[tuple[str, str]] = set()
         """(element, name@mapset) of every map that was looked up, and ("file", path)."""
-        self.run = uuid.uuid4().hex
+        self.run = os.urandom(16).hex()
         self._scratch: Path | None = None
-        self._began, self._percent = time.monotonic(), -1
+        self._due, self._percent = time.monotonic() + 2, -1
 
-    @cached_property
-    def region(self) -> dict[str, Any]:
-        return dict(gs.region())
+    @property
+    def region(self) -> dict[str, float]:
+        return self._project.region
 
     @cached_property
     def grid(self) -> Grid:
         """The region, for finding cells. For lengths, see measured_grid()."""
         region = self.region
-        grid = Grid(*(region[key] for key in ("rows", "cols", "n", "s", "e", "w")))
+        grid = Grid(
+            int(region["rows"]),
+            int(region["cols"]),
+            region["n"],
+            region["s"],
+            region["e"],
+            region["w"],
+        )
         if int(region["projection"]) == _LATITUDE_LONGITUDE:
             return replace(grid, ellipsoid=crs.ellipsoid(self.location / "PERMANENT"))
         units = key_values(self.location / "PERMANENT" / "PROJ_UNITS")
@@ -63,10 +63,11 @@ class Session:
 
     def measured_grid(self, distances: str, warns: bool = True) -> Grid:
         """The grid with the lengths that `distances` asks for."""
-        permanent = self.location / "PERMANENT"
-        projection = key_values(permanent / "PROJ_INFO").get("proj", "")
-        figure = partial(crs.ellipsoid, permanent)
-        return measured(self.grid, distances, projection, crs.unproject, figure, warns)
+        figure = partial(crs.ellipsoid, self.location / "PERMANENT")
+        warns = warns and not crs.is_plainly_true(self.grid, self.region)
+        return measured(
+            self.grid, distances, self._project.projection, crs.unproject, figure, warns
+        )
 
     def locate(self, name: str, element: str = "cellhd") -> str | None:
         """name@mapset of a map on the search path. g.findfile would take 0.1 s for each."""
@@ -129,7 +130,7 @@ class Session:
 
     def temporary_file(self) -> Path:
         """A new name in the scratch folder. g.tempfile can give one name to two threads."""
-        return self.scratch / uuid.uuid4().hex
+        return self.scratch / os.urandom(16).hex()
 
     def clean_up(self) -> None:
         system.kill_children()
@@ -138,10 +139,10 @@ class Session:
             scratch.remove(self._scratch)
 
     def progress(self, fraction: float) -> None:
-        """Show progress once the run has lasted a couple of seconds."""
-        percent = int(50 * fraction) * 2
-        if percent > self._percent and (time.monotonic() - self._began > 2 or self._percent >= 0):
-            self._percent = percent
+        """Show it after a couple of seconds, and then seldom, since each report is a process."""
+        percent, now = int(50 * fraction) * 2, time.monotonic()
+        if percent > self._percent and (now > self._due or (percent == 100 and self._percent >= 0)):
+            self._due, self._percent = now + 0.5, percent
             gs.percent(percent, 100, 1)
 
     def stage(self, message: str) -> None:

@@ -1,19 +1,23 @@
-"""How this package's kernels are compiled."""
+"""Marking the functions that are compiled, and calling them.
+
+Importing numba takes longer than a search of a million cells. So it is imported only to compile:
+a kernel becomes a plain C function, whose machine code is kept on disk, and later runs load that.
+"""
 
 from __future__ import annotations
 
 import functools
+import os
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 
 from ..errors import AcostError
-from .kernel_cache import KernelCache
+from .arguments import Kinds, flatten
 
-if numba.config.DISABLE_JIT:
+if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
     raise AcostError("NUMBA_DISABLE_JIT is set, but the solvers run only when compiled. Unset it")
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -22,55 +26,43 @@ F = TypeVar("F", bound=Callable[..., Any])
 signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)
 
-# Kernels never allocate, so they need no reference counting (_nrt), whose atomic operations
-# would otherwise land in the inner loops wherever a helper takes an array.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-_TYPING, _thread = threading.Lock(), threading.local()
+_LOADING = threading.Lock()
 
 
-class _NewTypesError(Exception):
-    pass
+class Helper:
+    """Stands for a function that only compiled code can call, by its global name."""
+
+    def __init__(self, function: Callable[..., Any] | str, inlined: bool = False) -> None:
+        """A string names an intrinsic of lanes.py."""
+        self.function, self.inlined = function, inlined
 
 
 def kernel(function: F) -> F:
-    """An entry point: cached on disk, and run without the GIL.
+    """An entry point, which runs without the GIL. It is compiled for each kind of arguments.
 
-    If two threads show numba the same new type of argument at once, both enter it in one table,
-    and a numba built with assertions (Debian's) aborts. So a call that has a new type backs out,
-    and is made again under a lock. Other calls take none.
+    It takes arrays, numbers, None and tuples of those, and returns the numbers that its annotation
+    says. It may not allocate.
     """
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    compiled._cache = KernelCache(function)
-    type_of = compiled.typeof_pyval
+    loaded: dict[Kinds, Callable[[list[Any]], Any]] = {}
 
-    def type_under_lock(value: Any) -> Any:
-        if not getattr(_thread, "has_lock", False):
-            raise _NewTypesError
-        return type_of(value)
-
-    compiled.typeof_pyval = type_under_lock
-
-    @functools.wraps(compiled, updated=())
+    @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        try:
-            return compiled(*arguments)
-        except _NewTypesError:
-            pass
-        with _TYPING:
-            _thread.has_lock = True
-            try:
-                return compiled(*arguments)
-            finally:
-                _thread.has_lock = False
+        kinds, words = flatten(arguments)
+        if (native := loaded.get(kinds)) is None:
+            from .kernel_cache import load
+
+            with _LOADING:
+                native = loaded[kinds] = loaded.get(kinds) or load(function, kinds)
+        return native(words)
 
     return cast(F, call)
 
 
 def inline(function: F) -> F:
     """A small helper that is compiled into the kernels that call it."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, Helper(function, inlined=True))
 
 
 def routine(function: F) -> F:
     """A larger helper that kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, Helper(function))

@@ -1,28 +1,26 @@
 """Compiled kernels on disk.
 
-This takes the place of numba's own cache, which misses a change to a helper in another file, can
-mix up two kernels that are saved at once, ignores a read-only installation, and readies the whole
-compiler (0.4 s) before it loads anything. Here each kernel is one file, named by all that it
-depends on.
+This takes the place of numba's own cache, which needs numba to load, misses a change to a helper in
+another file, can mix up two kernels that are saved at once, and ignores a read-only installation.
+Here each kernel is one file, named by all that it depends on.
 """
 
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import hashlib
+import os
 import pickle
-import sys
-import uuid
+import struct
+import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numba
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
-
+from . import native
+from .arguments import Kinds, result_format, word_format
 from .system import user_cache
 
 _PACKAGE = Path(__file__).parents[1]
@@ -33,9 +31,11 @@ INSTALLED = _PACKAGE / "__pycache__"
 def folder_name() -> str:
     """The name under which the kernels of these very sources are kept."""
     digest = hashlib.sha256()
-    for path in sorted(_PACKAGE.rglob("*.py")):
-        if path.relative_to(_PACKAGE).parts[0] != "gis":
-            digest.update(path.read_bytes())
+    for folder, inner, files in os.walk(_PACKAGE):
+        inner[:] = sorted(set(inner) - {"gis", "__pycache__"})
+        for name in sorted(name for name in files if name.endswith(".py")):
+            with open(os.path.join(folder, name), "rb", buffering=0) as file:
+                digest.update(file.read())
     return f"kernels-{digest.hexdigest()[:16]}"
 
 
@@ -44,38 +44,61 @@ def _folders() -> list[Path]:
 
     The user's comes first because uninstalling removes only the files that were installed.
     """
-    user = user_cache() / "r.acost"
-    chosen = numba.config.CACHE_DIR
-    return [base / folder_name() for base in ([Path(chosen)] if chosen else [user, INSTALLED])]
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    bases = [Path(chosen)] if chosen else [user_cache() / "r.acost", INSTALLED]
+    return [base / folder_name() for base in bases]
 
 
-class KernelCache(NullCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__name__}"
+def _read(name: str) -> native.Code | None:
+    for folder in _folders():
+        # zlib checks the sum, so a damaged kernel is compiled again and never run.
+        with contextlib.suppress(OSError, zlib.error):
+            return native.Code(*pickle.loads(zlib.decompress((folder / name).read_bytes())))
+    return None
 
-    def _file_name(self, arguments: Any, codegen: Any) -> str:
-        versions = numba.__version__, sys.implementation.cache_tag, numba.config.BOUNDSCHECK
-        key = repr((str(tuple(arguments)), codegen.magic_tuple(), versions))
-        return f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
 
-    def load_overload(self, arguments: Any, context: Any) -> Any:
-        """Kernels use nothing of numba's runtime, so the compiler need not be ready."""
-        for folder in _folders():
-            with contextlib.suppress(Exception):  # missing or damaged: it is compiled again
-                data = (folder / self._file_name(arguments, context.codegen())).read_bytes()
-                return CompileResult._rebuild(context, *pickle.loads(data))
-        return None
+def _save(name: str, code: native.Code) -> None:
+    for folder in _folders():
+        draft = folder / os.urandom(16).hex()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(zlib.compress(pickle.dumps(tuple(code))))
+            draft.replace(folder / name)
+            return
+        except OSError:
+            with contextlib.suppress(OSError):
+                draft.unlink()
 
-    def save_overload(self, arguments: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:
-            raise TypeError(f"{self._name} holds an address, and cannot be cached")
-        for folder in _folders():
-            draft = folder / uuid.uuid4().hex
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(dumps(compiled._reduce()))
-                draft.replace(folder / self._file_name(arguments, compiled.codegen))
-                return
-            except OSError:
-                with contextlib.suppress(OSError):
-                    draft.unlink()
+
+def _code(function: Callable[..., Any], kinds: Kinds) -> native.Code:
+    key = repr((kinds, native.platform(), os.environ.get("NUMBA_BOUNDSCHECK", "0")))
+    digest = hashlib.sha256(key.encode()).hexdigest()[:16]
+    name = f"{function.__module__}.{function.__name__}-{digest}"
+    if (code := _read(name)) is None:
+        from .compiler import compile_kernel
+
+        _save(name, code := native.assemble(*compile_kernel(function, kinds), name))
+    if native.missing(code):
+        from .compiler import provide_helpers
+
+        provide_helpers()
+        if absent := native.missing(code):
+            raise ImportError(f"The kernel {name} needs {', '.join(absent)}. Remove its file")
+    return code
+
+
+def load(function: Callable[..., Any], kinds: Kinds) -> Callable[[list[Any]], Any]:
+    """A function from the words of the arguments to the kernel's result."""
+    entry = native.link(_code(function, kinds))
+    pack, results = struct.Struct(word_format(kinds)).pack, struct.Struct(result_format(function))
+    room = ctypes.c_char * results.size
+
+    def call(words: list[Any]) -> Any:
+        if entry(pack(*words), out := room()):
+            raise IndexError(
+                f"The kernel {function.__name__} failed, as for an index out of bounds"
+            )
+        values = results.unpack(out)
+        return values if len(values) > 1 else values[0] if values else None
+
+    return call

@@ -12,18 +12,17 @@ import mmap
 import os
 import signal
 import subprocess
-import sys
 import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from . import cgroups
+from .launch import WINDOWS
 
-_WINDOWS = sys.platform == "win32"
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _QUERY_PROCESS = 0x1000
 _SYNCS_AT_ONCE = 16
@@ -40,11 +39,11 @@ def start_detached(command: Sequence[str]) -> subprocess.Popen[bytes]:
     """Start a command, on pipes, that Ctrl-C or the death of this process does not stop."""
     group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
     pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    return subprocess.Popen(command, creationflags=group, start_new_session=not _WINDOWS, **pipes)
+    return subprocess.Popen(command, creationflags=group, start_new_session=not WINDOWS, **pipes)
 
 
 def is_running(process: int) -> bool:
-    if _WINDOWS:  # where os.kill() would end it
+    if WINDOWS:  # where os.kill() would end it
         kernel = getattr(ctypes, "windll").kernel32  # noqa: B009
         handle = kernel.OpenProcess(_QUERY_PROCESS, False, process)
         return bool(handle and kernel.CloseHandle(handle))
@@ -78,13 +77,6 @@ def begin_sync(descriptor: int) -> None:
         os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
-def become(command: Sequence[str]) -> NoReturn:
-    """Hand over to another program. Windows's exec would not wait for it."""
-    if not _WINDOWS:
-        os.execv(command[0], list(command))
-    sys.exit(subprocess.call(command))
-
-
 def kill_children() -> None:
     """Stop this process's children, where the system lists them (Linux)."""
     if hasattr(signal, "SIGKILL"):
@@ -95,16 +87,8 @@ def kill_children() -> None:
                     os.waitpid(child, 0)
 
 
-def venv_programs(folder: Path) -> Path:
-    return folder / ("Scripts" if _WINDOWS else "bin")
-
-
-def program_name(name: str) -> str:
-    return f"{name}.exe" if _WINDOWS else name
-
-
 def user_cache() -> Path:
-    chosen = os.environ.get("XDG_CACHE_HOME") or (_WINDOWS and os.environ.get("LOCALAPPDATA"))
+    chosen = os.environ.get("XDG_CACHE_HOME") or (WINDOWS and os.environ.get("LOCALAPPDATA"))
     return Path(chosen or os.path.expanduser("~/.cache"))
 
 

@@ -60,6 +60,8 @@ def main(session: Session, options: Options) -> None:
         info = MapInfo(outputs.own_name(options["output"]), _("Least-cost paths"), record)
         stack = outputs.rasters([info], CELL, lambda band: band, sparse=True)
     vector = outputs.vector(options["vector_output"])
+    if stack is not None or vector is not None:
+        outputs.prepare()
 
     paths, missed = {}, []
     ground = Ground(grid, lambda cells: ~np.isnan(surface.costs(cells, heading)))

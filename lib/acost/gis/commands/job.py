@@ -38,7 +38,7 @@ class Job:
         return self._budget - self._resident_inputs
 
     def begin(self) -> None:
-        """Start reading, so that it goes on while numba is imported, unless it cannot fit."""
+        """Start reading, so that it goes on while the solver is loaded, unless it cannot fit."""
         self.reader.low_memory = self.reader.size > self._budget // 8
         if not self._only_asking:
             self._require_disk(0)

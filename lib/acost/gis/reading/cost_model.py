@@ -53,7 +53,7 @@ def read_turning(reader: Reader, options: Options) -> Turning:
 
 
 class ModelInputs:
-    """Looks up the model's maps at once, and builds it later, when numba is loaded."""
+    """Looks up the model's maps at once, and builds it later, once the job is accepted."""
 
     def __init__(self, reader: Reader, options: Options, moves: Moves | None) -> None:
         """With `moves`, input= names directional maps."""

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 from ...errors import AcostError
 from .. import programs
-from ..session import Session, key_values
+from ..project import key_values
+from ..session import Session
 from .swap import Plan
 
 Value = int | float | str | None

@@ -6,9 +6,11 @@ import json
 import os
 import re
 import signal
+import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from gettext import gettext as _
 from pathlib import Path
 from typing import Any
@@ -133,8 +135,18 @@ class Outputs:
     def staging(self) -> Path:
         return self._session.scratch / "maps"
 
+    @cached_property
+    def _swapper(self) -> subprocess.Popen[bytes]:
+        """It waits for its plan, and does nothing if the run ends without one."""
+        return system.start_detached([sys.executable, "-I", "-S", swap.__file__])
+
+    def prepare(self) -> None:
+        """Let the process that commit() needs start up beside the last of the work."""
+        self._swapper.poll()
+
     def write_rasters(self, run: Callable[[Callable[[Any], Any]], Iterable[Any]]) -> None:
         """Write the claimed rasters. `run` applies its argument to each band, north to south."""
+        self.prepare()
         session, stacks = self._session, self._stacks
         writers = [MapStack(session, self.staging, s.maps, s.kind, s.sparse) for s in stacks]
 
@@ -184,7 +196,7 @@ class Outputs:
     def commit(self) -> None:
         """Replace the old outputs. Once they are on the disk, the run cannot be interrupted."""
         self._session.stage("")
-        process = system.start_detached([sys.executable, "-I", "-S", swap.__file__])
+        process = self._swapper
         scratch.add_owner(self._session.scratch, process.pid)
         folders = [self.staging, *(v.folder for v in self._vectors if v.folder is not None)]
         system.sync([path for folder in folders for path in folder.rglob("*")])

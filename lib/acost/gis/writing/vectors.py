@@ -20,7 +20,8 @@ from ...arrays import Array
 from ...errors import AcostError
 from ...paths import measure
 from .. import programs
-from ..session import Session, key_values
+from ..project import key_values
+from ..session import Session
 from .database import Link, NewTable, Table
 from .report import measures
 from .swap import Plan

@@ -1,4 +1,4 @@
-"""Whether a picture can be drawn. It is asked before a search, and so needs no numba."""
+"""Whether a picture can be drawn. It is asked before a search."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""How a continuous surface is solved. Tracing asks this too, without numba."""
+"""How a continuous surface is solved. Tracing asks this too."""
 
 from __future__ import annotations
 
