@@ -18,6 +18,7 @@ from .arrays import Window
 from .costs.flow import FLOW_FUNCTIONS
 from .costs.model import CostModel
 from .costs.turning import Turning
+from .machine.compress import compress_rows
 from .machine.kernel_cache import INSTALLED, folder_name
 from .machine.resources import thread_count
 from .moves import REACH, move_set
@@ -41,6 +42,7 @@ def _searches() -> None:
         trace(surface, (3, 3))
     cost_surface(CostModel(friction=[[1, np.nan]]), (0, 0))
     corridor(model, (0, 0), (3, 3), turning=Turning(1)).cost.min()
+    compress_rows(0, 0, np.empty((0, 1), np.uint8))
     Polisher(model).polish(np.array([(0.0, 0), (3, 2)]))
 
 

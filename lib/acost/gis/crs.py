@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import os
 import re
 from pathlib import Path
 
@@ -34,7 +33,7 @@ def unproject(east: Array, north: Array) -> tuple[Array, Array]:
     """To the project's own latitude and longitude. NaN for a point that is not on the globe."""
     gis = programs.library("gis")
     # grass.lib.proj is empty before GRASS 8.5.
-    proj = ctypes.CDLL(str(min(Path(os.environ["GISBASE"], "lib").glob("*grass_gproj*"))))
+    proj = programs.bare_library("gproj")
     infos = [ctypes.create_string_buffer(_PJ_INFO_BYTES) for _n in range(3)]
     degrees = np.full((len(east), 2), np.nan)
     with programs.silence():

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import importlib
 import os
 import subprocess
 from collections.abc import Iterator, Mapping
 from functools import cache
 from gettext import gettext as _
+from pathlib import Path
 from typing import Any
 
 import grass.script as gs
@@ -37,6 +39,16 @@ def cause_of(messages: bytes, status: int) -> str:
     words = messages.decode(errors="replace").split()
     text = " ".join(word for word in words if word not in ("ERROR:", "WARNING:"))
     return text or _("its exit status was {}").format(status)
+
+
+@cache
+def bare_library(name: str) -> Any:
+    """Without grass.lib's declarations."""
+    return ctypes.CDLL(str(min(Path(os.environ["GISBASE"], "lib").glob(f"*grass_{name}.*"))))
+
+
+def address(name: str, function: str) -> int:
+    return ctypes.cast(getattr(bare_library(name), function), ctypes.c_void_p).value or 0
 
 
 @cache

@@ -58,6 +58,16 @@ def kernel(function: F) -> F:
     return cast(F, call)
 
 
+def get_ready() -> None:
+    """Do now what the first call of a kernel would, for a caller that has time to spare."""
+    from . import kernel_cache, native
+
+    with _LOADING:
+        kernel_cache.folder_name()
+        native.engine()
+    np.unique([0])  # its first call imports numpy.ma
+
+
 def inline(function: F) -> F:
     """A small helper that is compiled into the kernels that call it."""
     return cast(F, Helper(function, inlined=True))

@@ -159,6 +159,22 @@ def lowest_bit(_: Any, mask: Any) -> Any:
     return types.int64(types.int64), emit
 
 
+@intrinsic
+def call_compressor(_: Any, address: Any, source: Any, target: Any, method: Any) -> Any:
+    """Call the C function at an address, with each array of bytes as its pointer and its size."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        values = []
+        for kind, array in ((source, args[1]), (target, args[2])):
+            view = context.make_array(kind)(context, builder, array)
+            values += [view.data, builder.trunc(view.nitems, _INT32)]
+        values.append(builder.trunc(args[3], _INT32))
+        kind = ir.FunctionType(_INT32, [value.type for value in values])
+        return builder.call(builder.inttoptr(args[0], kind.as_pointer()), values)
+
+    return types.int32(types.int64, source, target, types.int64), emit
+
+
 def _define(symbol: Any, emit: Any, boolean: bool = False) -> None:
     @intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:

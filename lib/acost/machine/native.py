@@ -69,13 +69,13 @@ def assemble(text: str, entry: str, name: str) -> Code:
 
 
 @cache
-def _engine() -> Any:
+def engine() -> Any:
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine())
 
 
 def missing(code: Code) -> list[str]:
     """What it imports that this process lacks. LLVM would abort on those."""
-    _engine()  # which makes the process's own symbols known
+    engine()  # which makes the process's own symbols known
     wanted = (name for name in code.imports if not name.startswith(_UNREACHABLE))
     return [name for name in wanted if not llvm.address_of_symbol(name)]
 
@@ -85,6 +85,6 @@ def link(code: Code) -> Callable[[bytes, Any], int]:
     for name in code.imports:
         if name.startswith(_UNREACHABLE):
             llvm.add_symbol(name, ctypes.cast(_abort, ctypes.c_void_p).value)
-    _engine().add_object_file(llvm.ObjectFileRef.from_data(code.data))
-    _engine().finalize_object()
-    return _ENTRY(_engine().get_function_address(code.entry))
+    engine().add_object_file(llvm.ObjectFileRef.from_data(code.data))
+    engine().finalize_object()
+    return _ENTRY(engine().get_function_address(code.entry))

@@ -1,4 +1,4 @@
-"""What kernels can do with short vectors of float64. lanes.py defines and describes each."""
+"""What kernels can do beyond numba, mostly with short vectors. lanes.py defines each."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 from .jit import Helper
 
 bits: Any = Helper("bits")
+call_compressor: Any = Helper("call_compressor")
 gather: Any = Helper("gather")
 load: Any = Helper("load")
 lowest_bit: Any = Helper("lowest_bit")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from gettext import gettext as _
 
+from ...machine.jit import get_ready
 from ...machine.resources import megabytes, memory_budget, require_disk, thread_count
 from ...moves import Moves
 from ..options import Options, parse_number
@@ -60,4 +61,5 @@ class Job:
         if disk:
             self._require_disk(disk)
         self.reader.start()
+        get_ready()  # while the maps are still being read
         return True

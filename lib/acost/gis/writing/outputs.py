@@ -41,7 +41,7 @@ class Stack:
     maps: list[MapInfo]
     kind: np.dtype[Any]
     pick: Callable[[Any], Any]
-    sparse: bool
+    sparse: bool  # it will take next to no disk
 
     def set_units(self, units: str) -> None:
         self.maps = [replace(info, units=units) for info in self.maps]
@@ -161,7 +161,7 @@ class Outputs:
         for encoded in run(encode) if stacks else ():
             for writer, band in zip(writers, encoded, strict=True):
                 writer.append(band)
-            done += encoded[0].rows.shape[1]
+            done += encoded[0].nulls.shape[1]
             session.progress(done / session.grid.rows)
         for writer in writers:
             writer.close()

@@ -4,6 +4,7 @@ r.in.bin needs a quarter of a second for a map of 2000 x 2000 cells, and r.suppo
 more, which for 33 maps is several times the search. The format is plain: a table of row offsets,
 then rows of big-endian values, each with a leading byte; and beside it a bitmap of nulls.
 Accumulated costs hardly compress, so only empty rows and the rows of sparse maps are deflated.
+The many maps of headings get the LZ4 of GRASS's library: zlib would slow their run by a sixth.
 """
 
 from __future__ import annotations
@@ -23,12 +24,14 @@ import numpy as np
 
 from ...arrays import Array
 from ...machine.system import begin_sync
+from .. import programs
 from ..history import Record, record_lines
 from ..session import Session
 from . import colors
 
 FCELL, DCELL, BYTE, CELL = (np.dtype(code) for code in (">f4", ">f8", "u1", ">u4"))
-_SYNC_BYTES = 2 << 20  # of each map
+_SYNC_BYTES = 1 << 19  # of each map
+_ZLIB, _LZ4 = 2, 3  # as GRASS numbers them
 _SIGN = np.uint32(1 << 31)
 
 
@@ -45,9 +48,8 @@ class MapInfo:
 class Encoded(NamedTuple):
     """A band of each map of a stack."""
 
-    rows: Array  # (maps, rows, 1 + bytes)
+    rows: list[tuple[Any, list[int]]]  # for each map: the bytes, and the size of each row
     nulls: Array  # (maps, rows, bytes)
-    empty: Array  # (maps, rows)
     low: Array  # (maps,), NaN if all null
     high: Array
 
@@ -111,21 +113,30 @@ class MapStack:
         data = values.astype(self._kind, copy=False).view(np.uint8)
         rows = np.empty((*data.shape[:2], 1 + data.shape[2]), np.uint8)
         rows[..., 0], rows[..., 1:] = self._lead[0], data
-        return Encoded(rows, np.packbits(nulls, axis=2), np.asarray(nulls.all(axis=2)), low, high)
+        packed = list(map(self._packed, rows, np.all(nulls, axis=2)))
+        return Encoded(packed, np.packbits(nulls, axis=2), low, high)
+
+    def _packed(self, rows: Array, empty: Array) -> tuple[Any, list[int]]:
+        if self._kind == BYTE:
+            from ...machine.compress import compress_rows
+
+            return compress_rows(programs.address("gis", "G_compress"), _LZ4, rows)
+        if not self._sparse and not empty.any():
+            return rows.data, [rows.shape[1]] * len(rows)
+        pack = self._deflated if self._sparse else bytes
+        parts = [
+            self._blank if is_empty else pack(row.tobytes())
+            for row, is_empty in zip(rows, empty.tolist(), strict=True)
+        ]
+        return b"".join(parts), list(map(len, parts))
 
     def append(self, band: Encoded) -> None:
-        self._write_back(band.rows[0].size)
+        self._write_back(sum(band.rows[0][1]))
         self._low, self._high = np.fmin(self._low, band.low), np.fmax(self._high, band.high)
-        for index, (rows, empty) in enumerate(zip(band.rows, band.empty.tolist(), strict=True)):
+        for index, (data, sizes) in enumerate(band.rows):
             self._nulls[index].write(band.nulls[index].data)
-            if not self._sparse and not any(empty):
-                self._data[index].write(rows.data)
-                self._sizes[index] += [rows.shape[1]] * len(rows)
-                continue
-            for row, is_empty in zip(rows, empty, strict=True):
-                data = self._blank if is_empty else row.tobytes()
-                data = self._deflated(data) if self._sparse and not is_empty else data
-                self._sizes[index].append(self._data[index].write(data))
+            self._data[index].write(data)
+            self._sizes[index] += sizes
 
     def _write_back(self, size: int) -> None:
         self._unsynced += size
@@ -184,7 +195,7 @@ class MapStack:
             "e-w resol": grid.ew_res,
             "n-s resol": grid.ns_res,
             "format": -1 if self._floating else self._kind.itemsize - 1,
-            "compressed": 2,  # zlib
+            "compressed": _LZ4 if self._kind == BYTE else _ZLIB,
         }
         return "".join(
             f"{key + ':':<12}{np.format_float_positional(value, trim='-')}\n"

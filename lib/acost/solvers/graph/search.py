@@ -49,6 +49,8 @@ def tile_pool(tiling: Tiling, plan: Plan, scratch: str | None) -> Pool[Tile]:
 class Search(Rounds):
     """Call run(), perhaps again with a higher limit. States keyed within `limit` are final."""
 
+    work_per_visit = 0.6
+
     def __init__(
         self,
         graph: Graph,

@@ -17,8 +17,6 @@ from typing import Any, NamedTuple
 from ...arrays import Array
 from ...machine.threads import Progress, Workers
 
-_WORK_PER_VISIT = 0.3  # of a tile's cells; less wastes time between visits, and more is redone
-
 
 class Visit(NamedTuple):
     work: int  # cells served
@@ -28,6 +26,9 @@ class Visit(NamedTuple):
 
 class Rounds(ABC):
     """A solver's tiles and the updates that wait for them. Keys within `limit` are final."""
+
+    work_per_visit = 0.3
+    """Of a tile's cells. Less wastes time between visits, and with more some is done twice."""
 
     def __init__(self, tiles: int, tile_cells: int, threads: int) -> None:
         self.limit, self.rounds, self.work = -math.inf, 0, 0
@@ -105,6 +106,6 @@ class Rounds(ABC):
         self.work += sum(work)
         if self.lead < math.inf:
             typical = sum(amount * amount for amount in work) / max(sum(work), 1)
-            wanted = _WORK_PER_VISIT * self._tile_cells
+            wanted = self.work_per_visit * self._tile_cells
             change = min(max(math.sqrt(wanted / max(typical, 1)), 0.5), 2 if held_back else 1)
             self.lead = min(max(self.lead * change, 1e-300), 1e300)
