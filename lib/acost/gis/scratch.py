@@ -57,6 +57,6 @@ def remove(folder: Path) -> None:
     for path in folder.glob("*"):
         with contextlib.suppress(OSError):
             if path.name != _OWNERS:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+                system.remove_tree(path) if path.is_dir() else path.unlink()
     if [path.name for path in folder.glob("*")] in ([], [_OWNERS]):  # else the next run tries again
         shutil.rmtree(folder, ignore_errors=True)

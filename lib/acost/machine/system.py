@@ -10,6 +10,7 @@ import contextlib
 import ctypes
 import mmap
 import os
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -69,6 +70,16 @@ def sync(paths: Collection[str | Path]) -> None:
     """Wait until files and folders are on the disk. Side by side, they share its commits."""
     with ThreadPoolExecutor(_SYNCS_AT_ONCE) as pool:
         list(pool.map(_sync, paths))
+
+
+def remove_tree(folder: Path) -> None:
+    """Files go side by side, since each may wait while the disk is told of its freed blocks."""
+    files = (os.path.join(parent, name) for parent, _, names in os.walk(folder) for name in names)
+    with ThreadPoolExecutor(_SYNCS_AT_ONCE) as pool:
+        for path in files:
+            if os.lstat(path).st_size:
+                pool.submit(os.unlink, path)
+    shutil.rmtree(folder)
 
 
 def begin_sync(descriptor: int) -> None:

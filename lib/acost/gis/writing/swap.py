@@ -46,7 +46,7 @@ def _try(command: list[str]) -> None:
 def swap(plan: Plan) -> str | None:
     """Returns what went wrong, if anything did."""
     undo: list[Callable[[], None]] = []
-    problem = None
+    problem, folders = None, set()
     try:
         for source, target in plan["copies"]:
             shutil.copyfile(source, target)
@@ -57,8 +57,9 @@ def swap(plan: Plan) -> str | None:
                 os.makedirs(os.path.dirname(target), exist_ok=True)
                 os.rename(source, target)
                 undo.append(partial(os.rename, target, source))
+                folders.add(os.path.dirname(target))
         # The new names must be on the disk before the earlier maps are deleted.
-        system.sync({os.path.dirname(target) for _, target in plan["moves"]})
+        system.sync(folders)
         for command, reverse in plan["commands"]:
             undo.append(partial(_try, reverse))  # it may fail after it has had its effect
             _run(command)
