@@ -19,21 +19,81 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: output
 # % required: no
 # % description: NAME_E, NAME_NE, ... are written too, for each heading
-# % label: Name for the cost surface
+# % label: Name for the raster map of the cost surface
+# % guisection: Main
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: friction
 # % required: no
-# % label: Friction: cost per metre
+# % label: Raster map of friction, as cost per metre
 # % description: Null is a barrier, and 0 is free
-# % guisection: Costs
+# % guisection: Main
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: elevation
+# % required: no
+# % label: Raster map of heights, in the CRS's unit (metres in lat/lon)
+# % description: Null is a barrier
+# % guisection: Main
+# %end
+
+# %option
+# % key: function
+# % type: string
+# % required: no
+# % label: Cost per metre as a function of slope
+# % description: The manual gives each formula and its parameters
+# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
+# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
+# % answer: road
+# % guisection: Main
+# %end
+
+# %option G_OPT_M_COORDS
+# % key: start_coordinates
+# % required: no
+# % description: Map coordinates of the starts
+# % multiple: yes
+# % guisection: Main
+# %end
+
+# %option G_OPT_V_INPUT
+# % key: start_points
+# % required: no
+# % label: Vector map of the starts
+# % description: Points, lines or areas
+# % guisection: Main
+# %end
+
+# %option G_OPT_M_COORDS
+# % key: stop_coordinates
+# % required: no
+# % description: Map coordinates of the stops
+# % multiple: yes
+# % guisection: Main
+# %end
+
+# %option G_OPT_V_OUTPUT
+# % key: vector_output
+# % required: no
+# % label: Name for the vector map of the paths to the stops
+# % description: With their measures
+# % guisection: Main
+# %end
+
+# %option G_OPT_R_OUTPUT
+# % key: outdir
+# % required: no
+# % description: Name for the direction maps, which r.adrain needs
+# % guisection: Main
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: input
 # % required: no
-# % label: Or: base name of directional cost maps
+# % label: In place of friction: base name of directional cost maps
 # % description: NAME_E, NAME_NE, ... hold the whole cost of the move that leaves each cell. Null forbids it
 # % key_desc: basename
 # % guisection: Costs
@@ -43,7 +103,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: null_cost
 # % type: double
 # % required: no
-# % label: Friction for null cells
+# % label: Friction for null cells, as cost per metre
 # % description: It never fills null elevation
 # % guisection: Costs
 # %end
@@ -51,7 +111,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: barrier
 # % required: no
-# % label: Barriers
+# % label: Raster map of barriers
 # % description: Cells that are not null cannot be entered or crossed
 # % guisection: Costs
 # %end
@@ -59,7 +119,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_V_INPUT
 # % key: barrier_vector
 # % required: no
-# % label: Barriers as lines and areas
+# % label: Vector map of barriers, as lines and areas
 # % description: They cannot be crossed, however thin. Every cell that they pass through is closed
 # % guisection: Costs
 # %end
@@ -94,32 +154,12 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Costs
 # %end
 
-# %option G_OPT_R_INPUT
-# % key: elevation
-# % required: no
-# % label: Elevation
-# % description: In the horizontal unit of the CRS (metres in latitude-longitude). Null is a barrier
-# % guisection: Slope
-# %end
-
 # %option
 # % key: zscale
 # % type: double
 # % required: no
-# % description: Factor from heights to the horizontal unit
+# % description: Factor from heights to the CRS's unit (0.3048 from feet to metres)
 # % answer: 1
-# % guisection: Slope
-# %end
-
-# %option
-# % key: function
-# % type: string
-# % required: no
-# % label: Cost per metre as a function of slope
-# % description: The manual gives each formula and its parameters
-# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
-# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
-# % answer: road
 # % guisection: Slope
 # %end
 
@@ -158,7 +198,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_F_INPUT
 # % key: table
 # % required: no
-# % label: Or: table of slope and cost per metre
+# % label: In place of function: text file of slope and cost per metre
 # % description: One pair a line. A cost of -1 forbids the slope
 # % guisection: Slope
 # %end
@@ -182,24 +222,24 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: flow_direction
 # % required: no
-# % label: Azimuth that the wind or current moves toward
-# % description: A map or a number, in degrees clockwise from north
+# % label: Azimuth that the wind or current moves toward, in degrees (a map or a number)
+# % description: Clockwise from north
 # % guisection: Flow
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: flow_strength
 # % required: no
-# % label: Strength of the wind or current
-# % description: A map or a number
+# % label: Its strength (a map or a number; m/s for drift)
+# % description: 0 is calm
 # % guisection: Flow
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: flow_east
 # % required: no
-# % label: Or: eastward component of the wind or current
-# % description: A map or a number, as forecasts give it (u)
+# % label: Or: its eastward component (a map or a number; m/s for drift)
+# % description: As forecasts give it: u
 # % guisection: Flow
 # %end
 
@@ -207,7 +247,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: flow_north
 # % required: no
 # % label: And its northward component
-# % description: A map or a number (v)
+# % description: As forecasts give it: v
 # % guisection: Flow
 # %end
 
@@ -237,7 +277,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_F_INPUT
 # % key: flow_table
 # % required: no
-# % label: Or: table of angle and factor
+# % label: In place of flow_function: text file of degrees and factor
 # % description: One pair a line, from 0 to 180 degrees. A factor of -1 forbids the angle
 # % guisection: Flow
 # %end
@@ -275,7 +315,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: k1
 # % type: double
 # % required: no
-# % label: Turning cost: the cost of a turn of 22.5 degrees
+# % label: Cost of a turn of 22.5 degrees, in the unit of the costs
 # % description: Begin with one to three times the cost of a level step
 # % answer: 0
 # % guisection: Turning
@@ -285,7 +325,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: k2
 # % type: double
 # % required: no
-# % label: Growth of the turning cost with the angle
+# % label: Growth of that cost with the angle: an exponent, such as 2
 # % description: Above 1, several gentle turns cost less than a sharp one
 # % answer: 1
 # % guisection: Turning
@@ -315,25 +355,9 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: turn_friction
 # % required: no
-# % label: Factor on the turning cost in each cell
+# % label: Raster map of a factor on the turning cost
 # % description: Null counts as 1
 # % guisection: Turning
-# %end
-
-# %option G_OPT_M_COORDS
-# % key: start_coordinates
-# % required: no
-# % description: Coordinates of the starts
-# % multiple: yes
-# % guisection: Start
-# %end
-
-# %option G_OPT_V_INPUT
-# % key: start_points
-# % required: no
-# % label: Vector map of the starts
-# % description: Points, lines or areas
-# % guisection: Start
 # %end
 
 # %option G_OPT_R_INPUT
@@ -353,8 +377,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_V_FIELD
 # % key: layer
 # % required: no
-# % label: Layer that holds the categories of the places
-# % description: A number or a name
+# % label: Layer of the places' categories, by number or name
+# % description: A layer other than 1 also selects the features that have it
 # % answer: 1
 # % guisection: Start
 # %end
@@ -372,8 +396,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: start_direction
 # % type: string
 # % required: no
-# % label: Heading of the move at a start
-# % description: A compass name, such as E or NNW
+# % description: Heading of the move at a start, as a compass name such as NNW
 # % guisection: Start
 # %end
 
@@ -387,14 +410,6 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % descriptions: from;Away from the starts;to;Toward the starts
 # % answer: from
 # % guisection: Start
-# %end
-
-# %option G_OPT_M_COORDS
-# % key: stop_coordinates
-# % required: no
-# % description: Coordinates of the stops
-# % multiple: yes
-# % guisection: Stop
 # %end
 
 # %option G_OPT_V_INPUT
@@ -417,7 +432,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: max_cost
 # % type: double
 # % required: no
-# % label: Greatest cost
+# % label: Greatest cost, in the unit of the costs
 # % description: Cells beyond it are null
 # % guisection: Stop
 # %end
@@ -426,8 +441,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: stop_direction
 # % type: string
 # % required: no
-# % label: Heading that must be final at the stops
-# % description: For r.adrain's start_direction, with a turning cost
+# % label: Heading at the stops, as a compass name such as NNW
+# % description: With a turning cost: for vector_output, or r.adrain's start_direction
 # % guisection: Stop
 # %end
 
@@ -436,20 +451,6 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % label: Steer the search toward the stops (A*)
 # % description: The same path, from less of the map
 # % guisection: Stop
-# %end
-
-# %option G_OPT_R_OUTPUT
-# % key: outdir
-# % required: no
-# % description: Name for the direction maps, which r.adrain needs
-# % guisection: Outputs
-# %end
-
-# %option G_OPT_V_OUTPUT
-# % key: vector_output
-# % required: no
-# % description: Name for the paths to the stops, as lines with their measures
-# % guisection: Outputs
 # %end
 
 # %option G_OPT_R_OUTPUT
@@ -481,8 +482,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: nprocs
 # % type: integer
 # % required: no
-# % label: Number of threads
-# % description: 0 is all cores, and -n is all but n
+# % label: Number of threads (0 for all cores)
+# % description: -n is all but n
 # % answer: 0
 # % guisection: Resources
 # %end

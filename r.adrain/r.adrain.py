@@ -18,24 +18,55 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: indir
 # % required: yes
-# % label: Direction maps
+# % label: Direction map, or the base name of a set of them
 # % description: The name that was given as outdir
+# % guisection: Main
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: input
 # % required: no
-# % label: Cost surface
+# % label: Raster map of the cost surface
 # % description: The name that was given as output
-# % guisection: Inputs
+# % guisection: Main
+# %end
+
+# %option G_OPT_M_COORDS
+# % key: start_coordinates
+# % required: no
+# % description: Map coordinates of the destinations
+# % multiple: yes
+# % guisection: Main
+# %end
+
+# %option G_OPT_V_OUTPUT
+# % key: vector_output
+# % required: no
+# % description: Name for the vector map of the paths, with their measures
+# % guisection: Main
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: elevation
 # % required: no
-# % label: Elevation
+# % label: Raster map of heights, in the CRS's unit (metres in lat/lon)
 # % description: For the slopes of the paths
-# % guisection: Inputs
+# % guisection: Main
+# %end
+
+# %option G_OPT_V_INPUT
+# % key: start_points
+# % required: no
+# % label: Vector map of the destinations
+# % description: Points, lines or areas
+# % guisection: Main
+# %end
+
+# %option G_OPT_R_OUTPUT
+# % key: output
+# % required: no
+# % description: Name for the raster map of the paths
+# % guisection: Main
 # %end
 
 # %option
@@ -44,7 +75,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % required: no
 # % description: If it is not given, the one that the surface was made with
 # % answer: 1
-# % label: Factor from heights to the horizontal unit
+# % label: Factor from heights to the CRS's unit (0.3048 from feet to metres)
 # % guisection: Inputs
 # %end
 
@@ -75,27 +106,11 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Inputs
 # %end
 
-# %option G_OPT_M_COORDS
-# % key: start_coordinates
-# % required: no
-# % description: Coordinates of the places to trace back from
-# % multiple: yes
-# % guisection: Destinations
-# %end
-
-# %option G_OPT_V_INPUT
-# % key: start_points
-# % required: no
-# % label: Vector map of the places to trace back from
-# % description: Points, lines or areas
-# % guisection: Destinations
-# %end
-
 # %option G_OPT_V_FIELD
 # % key: layer
 # % required: no
-# % label: Layer that holds the categories of the places
-# % description: A number or a name
+# % label: Layer of the places' categories, by number or name
+# % description: A layer other than 1 also selects the features that have it
 # % answer: 1
 # % guisection: Destinations
 # %end
@@ -113,23 +128,9 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: start_direction
 # % type: string
 # % required: no
-# % label: Heading at those places
-# % description: A compass name, such as E or NNW. Default: the cheapest
+# % label: Heading at the destinations, as a compass name such as NNW
+# % description: Default: the cheapest
 # % guisection: Destinations
-# %end
-
-# %option G_OPT_R_OUTPUT
-# % key: output
-# % required: no
-# % description: Name for the raster map of the paths
-# % guisection: Outputs
-# %end
-
-# %option G_OPT_V_OUTPUT
-# % key: vector_output
-# % required: no
-# % description: Name for the vector map of the paths, with their measures
-# % guisection: Outputs
 # %end
 
 # %option

@@ -19,21 +19,53 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: output
 # % required: yes
 # % description: Base name for the maps NAME_E, NAME_NE and so on
+# % guisection: Main
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: friction
 # % required: no
-# % label: Friction: cost per metre
+# % label: Raster map of friction, as cost per metre
 # % description: Null is a barrier, and 0 is free
-# % guisection: Costs
+# % guisection: Main
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: elevation
+# % required: no
+# % label: Raster map of heights, in the CRS's unit (metres in lat/lon)
+# % description: Null is a barrier
+# % guisection: Main
+# %end
+
+# %option
+# % key: function
+# % type: string
+# % required: no
+# % label: Cost per metre as a function of slope
+# % description: The manual gives each formula and its parameters
+# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
+# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
+# % answer: road
+# % guisection: Main
+# %end
+
+# %option
+# % key: moves
+# % type: integer
+# % required: no
+# % label: Number of headings
+# % description: Paths are at most 8.2%, 2.7%, 1.3% and 0.8% longer than a straight line
+# % options: 8,16,32,48
+# % answer: 8
+# % guisection: Main
 # %end
 
 # %option
 # % key: null_cost
 # % type: double
 # % required: no
-# % label: Friction for null cells
+# % label: Friction for null cells, as cost per metre
 # % description: It never fills null elevation
 # % guisection: Costs
 # %end
@@ -41,7 +73,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: barrier
 # % required: no
-# % label: Barriers
+# % label: Raster map of barriers
 # % description: Cells that are not null cannot be entered or crossed
 # % guisection: Costs
 # %end
@@ -49,7 +81,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_V_INPUT
 # % key: barrier_vector
 # % required: no
-# % label: Barriers as lines and areas
+# % label: Vector map of barriers, as lines and areas
 # % description: They cannot be crossed, however thin. Every cell that they pass through is closed
 # % guisection: Costs
 # %end
@@ -84,32 +116,12 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Costs
 # %end
 
-# %option G_OPT_R_INPUT
-# % key: elevation
-# % required: no
-# % label: Elevation
-# % description: In the horizontal unit of the CRS (metres in latitude-longitude). Null is a barrier
-# % guisection: Slope
-# %end
-
 # %option
 # % key: zscale
 # % type: double
 # % required: no
-# % description: Factor from heights to the horizontal unit
+# % description: Factor from heights to the CRS's unit (0.3048 from feet to metres)
 # % answer: 1
-# % guisection: Slope
-# %end
-
-# %option
-# % key: function
-# % type: string
-# % required: no
-# % label: Cost per metre as a function of slope
-# % description: The manual gives each formula and its parameters
-# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
-# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
-# % answer: road
 # % guisection: Slope
 # %end
 
@@ -148,7 +160,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_F_INPUT
 # % key: table
 # % required: no
-# % label: Or: table of slope and cost per metre
+# % label: In place of function: text file of slope and cost per metre
 # % description: One pair a line. A cost of -1 forbids the slope
 # % guisection: Slope
 # %end
@@ -172,24 +184,24 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: flow_direction
 # % required: no
-# % label: Azimuth that the wind or current moves toward
-# % description: A map or a number, in degrees clockwise from north
+# % label: Azimuth that the wind or current moves toward, in degrees (a map or a number)
+# % description: Clockwise from north
 # % guisection: Flow
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: flow_strength
 # % required: no
-# % label: Strength of the wind or current
-# % description: A map or a number
+# % label: Its strength (a map or a number; m/s for drift)
+# % description: 0 is calm
 # % guisection: Flow
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: flow_east
 # % required: no
-# % label: Or: eastward component of the wind or current
-# % description: A map or a number, as forecasts give it (u)
+# % label: Or: its eastward component (a map or a number; m/s for drift)
+# % description: As forecasts give it: u
 # % guisection: Flow
 # %end
 
@@ -197,7 +209,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: flow_north
 # % required: no
 # % label: And its northward component
-# % description: A map or a number (v)
+# % description: As forecasts give it: v
 # % guisection: Flow
 # %end
 
@@ -227,20 +239,9 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_F_INPUT
 # % key: flow_table
 # % required: no
-# % label: Or: table of angle and factor
+# % label: In place of flow_function: text file of degrees and factor
 # % description: One pair a line, from 0 to 180 degrees. A factor of -1 forbids the angle
 # % guisection: Flow
-# %end
-
-# %option
-# % key: moves
-# % type: integer
-# % required: no
-# % label: Number of headings
-# % description: Paths are at most 8.2%, 2.7%, 1.3% and 0.8% longer than a straight line
-# % options: 8,16,32,48
-# % answer: 8
-# % guisection: Moves
 # %end
 
 # %flag
@@ -265,8 +266,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: nprocs
 # % type: integer
 # % required: no
-# % label: Number of threads
-# % description: 0 is all cores, and -n is all but n
+# % label: Number of threads (0 for all cores)
+# % description: -n is all but n
 # % answer: 0
 # % guisection: Resources
 # %end

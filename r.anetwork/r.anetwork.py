@@ -20,14 +20,50 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % required: no
 # % label: Vector map of the sites
 # % description: Each category is a site
+# % guisection: Main
 # %end
 
 # %option G_OPT_R_INPUT
-# % key: site_raster
+# % key: friction
 # % required: no
-# % label: Or: raster map of the sites
-# % description: The cells with one whole number are a site. Null is none
-# % guisection: Sites
+# % label: Raster map of friction, as cost per metre
+# % description: Null is a barrier, and 0 is free
+# % guisection: Main
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: elevation
+# % required: no
+# % label: Raster map of heights, in the CRS's unit (metres in lat/lon)
+# % description: Null is a barrier
+# % guisection: Main
+# %end
+
+# %option
+# % key: function
+# % type: string
+# % required: no
+# % label: Cost per metre as a function of slope
+# % description: The manual gives each formula and its parameters
+# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
+# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
+# % answer: road
+# % guisection: Main
+# %end
+
+# %option G_OPT_V_OUTPUT
+# % key: output
+# % required: no
+# % description: Name for the routes as lines
+# % guisection: Main
+# %end
+
+# %option G_OPT_F_OUTPUT
+# % key: matrix
+# % required: no
+# % label: Name for the CSV file of costs
+# % description: Columns: from,to,cost, and mean,sd with rmse. Give - for standard output
+# % guisection: Main
 # %end
 
 # %option
@@ -39,14 +75,34 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % options: centroid,whole
 # % descriptions: centroid;A point, or an area's centroid;whole;All the cells of its category: costs run from edge to edge
 # % answer: centroid
+# % guisection: Main
+# %end
+
+# %option
+# % key: network
+# % type: string
+# % required: no
+# % label: Which sites to link
+# % description: The matrix always has every pair
+# % options: all,nearest,tree
+# % descriptions: all;From each site to every other;nearest;From each site to its k nearest;tree;The cheapest set that links all the sites
+# % answer: all
+# % guisection: Main
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: site_raster
+# % required: no
+# % label: Or: raster map of the sites
+# % description: The cells with one whole number are a site. Null is none
 # % guisection: Sites
 # %end
 
 # %option G_OPT_V_FIELD
 # % key: layer
 # % required: no
-# % label: Layer that holds the categories of the places
-# % description: A number or a name
+# % label: Layer of the places' categories, by number or name
+# % description: A layer other than 1 also selects the features that have it
 # % answer: 1
 # % guisection: Sites
 # %end
@@ -60,18 +116,16 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Sites
 # %end
 
-# %option G_OPT_R_INPUT
-# % key: friction
-# % required: no
-# % label: Friction: cost per metre
-# % description: Null is a barrier, and 0 is free
-# % guisection: Costs
+# %flag
+# % key: k
+# % description: Use the knight's move: the same as moves=16
+# % guisection: Moves
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: input
 # % required: no
-# % label: Or: base name of directional cost maps
+# % label: In place of friction: base name of directional cost maps
 # % description: NAME_E, NAME_NE, ... hold the whole cost of the move that leaves each cell. Null forbids it
 # % key_desc: basename
 # % guisection: Costs
@@ -81,7 +135,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: null_cost
 # % type: double
 # % required: no
-# % label: Friction for null cells
+# % label: Friction for null cells, as cost per metre
 # % description: It never fills null elevation
 # % guisection: Costs
 # %end
@@ -89,7 +143,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: barrier
 # % required: no
-# % label: Barriers
+# % label: Raster map of barriers
 # % description: Cells that are not null cannot be entered or crossed
 # % guisection: Costs
 # %end
@@ -97,7 +151,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_V_INPUT
 # % key: barrier_vector
 # % required: no
-# % label: Barriers as lines and areas
+# % label: Vector map of barriers, as lines and areas
 # % description: They cannot be crossed, however thin. Every cell that they pass through is closed
 # % guisection: Costs
 # %end
@@ -132,32 +186,12 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Costs
 # %end
 
-# %option G_OPT_R_INPUT
-# % key: elevation
-# % required: no
-# % label: Elevation
-# % description: In the horizontal unit of the CRS (metres in latitude-longitude). Null is a barrier
-# % guisection: Slope
-# %end
-
 # %option
 # % key: zscale
 # % type: double
 # % required: no
-# % description: Factor from heights to the horizontal unit
+# % description: Factor from heights to the CRS's unit (0.3048 from feet to metres)
 # % answer: 1
-# % guisection: Slope
-# %end
-
-# %option
-# % key: function
-# % type: string
-# % required: no
-# % label: Cost per metre as a function of slope
-# % description: The manual gives each formula and its parameters
-# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
-# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
-# % answer: road
 # % guisection: Slope
 # %end
 
@@ -196,7 +230,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_F_INPUT
 # % key: table
 # % required: no
-# % label: Or: table of slope and cost per metre
+# % label: In place of function: text file of slope and cost per metre
 # % description: One pair a line. A cost of -1 forbids the slope
 # % guisection: Slope
 # %end
@@ -220,24 +254,24 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: flow_direction
 # % required: no
-# % label: Azimuth that the wind or current moves toward
-# % description: A map or a number, in degrees clockwise from north
+# % label: Azimuth that the wind or current moves toward, in degrees (a map or a number)
+# % description: Clockwise from north
 # % guisection: Flow
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: flow_strength
 # % required: no
-# % label: Strength of the wind or current
-# % description: A map or a number
+# % label: Its strength (a map or a number; m/s for drift)
+# % description: 0 is calm
 # % guisection: Flow
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: flow_east
 # % required: no
-# % label: Or: eastward component of the wind or current
-# % description: A map or a number, as forecasts give it (u)
+# % label: Or: its eastward component (a map or a number; m/s for drift)
+# % description: As forecasts give it: u
 # % guisection: Flow
 # %end
 
@@ -245,7 +279,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: flow_north
 # % required: no
 # % label: And its northward component
-# % description: A map or a number (v)
+# % description: As forecasts give it: v
 # % guisection: Flow
 # %end
 
@@ -275,7 +309,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_F_INPUT
 # % key: flow_table
 # % required: no
-# % label: Or: table of angle and factor
+# % label: In place of flow_function: text file of degrees and factor
 # % description: One pair a line, from 0 to 180 degrees. A factor of -1 forbids the angle
 # % guisection: Flow
 # %end
@@ -288,12 +322,6 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % description: Paths are at most 8.2%, 2.7%, 1.3% and 0.8% longer than a straight line
 # % options: 8,16,32,48
 # % answer: 8
-# % guisection: Moves
-# %end
-
-# %flag
-# % key: k
-# % description: Use the knight's move: the same as moves=16
 # % guisection: Moves
 # %end
 
@@ -313,7 +341,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: k1
 # % type: double
 # % required: no
-# % label: Turning cost: the cost of a turn of 22.5 degrees
+# % label: Cost of a turn of 22.5 degrees, in the unit of the costs
 # % description: Begin with one to three times the cost of a level step
 # % answer: 0
 # % guisection: Turning
@@ -323,7 +351,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: k2
 # % type: double
 # % required: no
-# % label: Growth of the turning cost with the angle
+# % label: Growth of that cost with the angle: an exponent, such as 2
 # % description: Above 1, several gentle turns cost less than a sharp one
 # % answer: 1
 # % guisection: Turning
@@ -353,24 +381,9 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: turn_friction
 # % required: no
-# % label: Factor on the turning cost in each cell
+# % label: Raster map of a factor on the turning cost
 # % description: Null counts as 1
 # % guisection: Turning
-# %end
-
-# %option G_OPT_F_OUTPUT
-# % key: matrix
-# % required: no
-# % label: Name for the CSV file of costs
-# % description: Columns: from,to,cost, and mean,sd with rmse. Give - for standard output
-# % guisection: Outputs
-# %end
-
-# %option G_OPT_V_OUTPUT
-# % key: output
-# % required: no
-# % description: Name for the routes as lines
-# % guisection: Outputs
 # %end
 
 # %option G_OPT_R_OUTPUT
@@ -389,31 +402,10 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %end
 
 # %option
-# % key: network
-# % type: string
-# % required: no
-# % label: Which sites to link
-# % description: The matrix always has every pair
-# % options: all,nearest,tree
-# % descriptions: all;From each site to every other;nearest;From each site to its k nearest;tree;The cheapest set that links all the sites
-# % answer: all
-# % guisection: Outputs
-# %end
-
-# %option
-# % key: k
-# % type: integer
-# % required: no
-# % description: Number of nearest sites
-# % answer: 1
-# % guisection: Outputs
-# %end
-
-# %option
 # % key: max_cost
 # % type: double
 # % required: no
-# % label: Greatest cost
+# % label: Greatest cost, in the unit of the costs
 # % description: Dearer routes count as no way
 # % guisection: Outputs
 # %end
@@ -449,7 +441,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: seed
 # % type: integer
 # % required: no
-# % label: Seed of the random errors
+# % label: Seed of the random errors, a whole number
 # % description: Default: 1
 # % guisection: Uncertainty
 # %end
@@ -458,8 +450,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: nprocs
 # % type: integer
 # % required: no
-# % label: Number of threads
-# % description: 0 is all cores, and -n is all but n
+# % label: Number of threads (0 for all cores)
+# % description: -n is all but n
 # % answer: 0
 # % guisection: Resources
 # %end
@@ -484,8 +476,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: scheduler
 # % type: string
 # % required: no
-# % label: Address of a Dask scheduler
-# % description: For example tcp://host:8786. Default: this machine's cores
+# % label: Address of a Dask scheduler, such as tcp://host:8786
+# % description: Default: this machine's cores
 # % key_desc: address
 # % guisection: Resources
 # %end

@@ -18,23 +18,23 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: elevation
 # % required: no
-# % label: Elevation
-# % description: In the horizontal unit of a projected CRS. Null is a barrier
-# % guisection: Road
+# % label: Raster map of heights, in the unit of a projected CRS
+# % description: Null is a barrier
+# % guisection: Main
 # %end
 
 # %option G_OPT_M_COORDS
 # % key: start_coordinates
 # % required: no
-# % description: Coordinates of the start
-# % guisection: Road
+# % description: Map coordinates of the start
+# % guisection: Main
 # %end
 
 # %option G_OPT_M_COORDS
 # % key: stop_coordinates
 # % required: no
-# % description: Coordinates of the stop
-# % guisection: Road
+# % description: Map coordinates of the stop
+# % guisection: Main
 # %end
 
 # %option
@@ -46,7 +46,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % options: rural,forest,rail,trail,canal
 # % descriptions: rural;A two-lane mountain road;forest;A single-lane forest road;rail;A mountain railway;trail;A footpath;canal;A canal, which never climbs
 # % answer: rural
-# % guisection: Road
+# % guisection: Main
 # %end
 
 # %option G_OPT_V_OUTPUT
@@ -54,13 +54,13 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % required: no
 # % label: Name for the road as a 3D line
 # % description: In parts that are earthwork, bridge or tunnel
-# % guisection: Road
+# % guisection: Main
 # %end
 
 # %option G_OPT_M_COORDS
 # % key: via_coordinates
 # % required: no
-# % description: Coordinates of points to pass, in order
+# % description: Map coordinates of points to pass, in order
 # % multiple: yes
 # % guisection: Route
 # %end
@@ -95,7 +95,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_V_INPUT
 # % key: line
 # % required: no
-# % label: Or: a plan to assess
+# % label: In place of the ends: vector map of a plan to assess
 # % description: It is kept as drawn, given a profile, costed and checked
 # % guisection: Route
 # %end
@@ -103,7 +103,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: barrier
 # % required: no
-# % label: Barriers
+# % label: Raster map of barriers
 # % description: Cells that are not null cannot be entered or crossed
 # % guisection: Route
 # %end
@@ -111,7 +111,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_V_INPUT
 # % key: barrier_vector
 # % required: no
-# % label: Barriers as lines and areas
+# % label: Vector map of barriers, as lines and areas
 # % description: They cannot be crossed, however thin. Every cell that they pass through is closed
 # % guisection: Route
 # %end
@@ -120,7 +120,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: zscale
 # % type: double
 # % required: no
-# % description: Factor from heights to the horizontal unit
+# % description: Factor from heights to the CRS's unit (0.3048 from feet to metres)
 # % answer: 1
 # % guisection: Route
 # %end
@@ -222,7 +222,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: length_cost
 # % type: double
 # % required: no
-# % label: Cost of a metre of road
+# % label: Cost of a metre of road, in any currency
 # % description: By standard: rural 400, forest 60, rail 1.5e+03, trail 20, canal 300
 # % guisection: Prices
 # %end
@@ -230,7 +230,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: friction
 # % required: no
-# % label: Factor on that cost in each cell
+# % label: Raster map of a factor on that cost
 # % description: For land, geology or an existing track. Null is a barrier
 # % guisection: Prices
 # %end
@@ -334,8 +334,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: nprocs
 # % type: integer
 # % required: no
-# % label: Number of threads
-# % description: 0 is all cores, and -n is all but n
+# % label: Number of threads (0 for all cores)
+# % description: -n is all but n
 # % answer: 0
 # % guisection: Resources
 # %end

@@ -18,7 +18,44 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_OUTPUT
 # % key: output
 # % required: no
-# % description: Name for the cost surface
+# % description: Name for the raster map of the cost surface
+# % guisection: Main
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: input
+# % required: no
+# % label: Raster map of friction, as cost per metre
+# % description: Default: 1 everywhere. Null is a barrier, and 0 is free
+# % guisection: Main
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: elevation
+# % required: no
+# % label: Raster map of heights, in the CRS's unit (metres in lat/lon)
+# % description: Null is a barrier
+# % guisection: Main
+# %end
+
+# %option
+# % key: function
+# % type: string
+# % required: no
+# % label: Cost per metre as a function of slope
+# % description: The manual gives each formula and its parameters
+# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
+# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
+# % answer: road
+# % guisection: Main
+# %end
+
+# %option G_OPT_M_COORDS
+# % key: start_coordinates
+# % required: no
+# % description: Map coordinates of the starts
+# % multiple: yes
+# % guisection: Main
 # %end
 
 # %option
@@ -30,7 +67,31 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % options: radial,eikonal
 # % descriptions: radial;Straight lines between pivots, for friction in patches;eikonal;Smooth waves, for smooth friction, slopes and flows
 # % answer: radial
-# % guisection: Method
+# % guisection: Main
+# %end
+
+# %option G_OPT_V_INPUT
+# % key: start_points
+# % required: no
+# % label: Vector map of the starts
+# % description: Points, lines or areas
+# % guisection: Main
+# %end
+
+# %option G_OPT_M_COORDS
+# % key: stop_coordinates
+# % required: no
+# % description: Map coordinates of the stops
+# % multiple: yes
+# % guisection: Main
+# %end
+
+# %option G_OPT_V_OUTPUT
+# % key: vector_output
+# % required: no
+# % label: Name for the vector map of the paths to the stops
+# % description: With their measures
+# % guisection: Main
 # %end
 
 # %option
@@ -48,18 +109,10 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: refine
 # % type: integer
 # % required: no
-# % label: Solve on cells divided so many times each way
+# % label: Number of parts to divide each side of a cell into
 # % description: More accurate, but time and memory grow with its square
 # % answer: 1
 # % guisection: Method
-# %end
-
-# %option G_OPT_R_INPUT
-# % key: input
-# % required: no
-# % label: Friction: cost per metre
-# % description: Default: 1 everywhere. Null is a barrier, and 0 is free
-# % guisection: Costs
 # %end
 
 # %option G_OPT_R_INPUT
@@ -74,7 +127,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: null_cost
 # % type: double
 # % required: no
-# % label: Friction for null cells
+# % label: Friction for null cells, as cost per metre
 # % description: It never fills null elevation
 # % guisection: Costs
 # %end
@@ -82,7 +135,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: barrier
 # % required: no
-# % label: Barriers
+# % label: Raster map of barriers
 # % description: Cells that are not null cannot be entered or crossed
 # % guisection: Costs
 # %end
@@ -90,7 +143,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_V_INPUT
 # % key: barrier_vector
 # % required: no
-# % label: Barriers as lines and areas
+# % label: Vector map of barriers, as lines and areas
 # % description: They cannot be crossed, however thin. Every cell that they pass through is closed
 # % guisection: Costs
 # %end
@@ -125,32 +178,12 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Costs
 # %end
 
-# %option G_OPT_R_INPUT
-# % key: elevation
-# % required: no
-# % label: Elevation
-# % description: In the horizontal unit of the CRS (metres in latitude-longitude). Null is a barrier
-# % guisection: Slope
-# %end
-
 # %option
 # % key: zscale
 # % type: double
 # % required: no
-# % description: Factor from heights to the horizontal unit
+# % description: Factor from heights to the CRS's unit (0.3048 from feet to metres)
 # % answer: 1
-# % guisection: Slope
-# %end
-
-# %option
-# % key: function
-# % type: string
-# % required: no
-# % label: Cost per metre as a function of slope
-# % description: The manual gives each formula and its parameters
-# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
-# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
-# % answer: road
 # % guisection: Slope
 # %end
 
@@ -189,7 +222,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_F_INPUT
 # % key: table
 # % required: no
-# % label: Or: table of slope and cost per metre
+# % label: In place of function: text file of slope and cost per metre
 # % description: One pair a line. A cost of -1 forbids the slope
 # % guisection: Slope
 # %end
@@ -213,24 +246,24 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: flow_direction
 # % required: no
-# % label: Azimuth that the wind or current moves toward
-# % description: A map or a number, in degrees clockwise from north
+# % label: Azimuth that the wind or current moves toward, in degrees (a map or a number)
+# % description: Clockwise from north
 # % guisection: Flow
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: flow_strength
 # % required: no
-# % label: Strength of the wind or current
-# % description: A map or a number
+# % label: Its strength (a map or a number; m/s for drift)
+# % description: 0 is calm
 # % guisection: Flow
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: flow_east
 # % required: no
-# % label: Or: eastward component of the wind or current
-# % description: A map or a number, as forecasts give it (u)
+# % label: Or: its eastward component (a map or a number; m/s for drift)
+# % description: As forecasts give it: u
 # % guisection: Flow
 # %end
 
@@ -238,7 +271,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: flow_north
 # % required: no
 # % label: And its northward component
-# % description: A map or a number (v)
+# % description: As forecasts give it: v
 # % guisection: Flow
 # %end
 
@@ -268,25 +301,9 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_F_INPUT
 # % key: flow_table
 # % required: no
-# % label: Or: table of angle and factor
+# % label: In place of flow_function: text file of degrees and factor
 # % description: One pair a line, from 0 to 180 degrees. A factor of -1 forbids the angle
 # % guisection: Flow
-# %end
-
-# %option G_OPT_M_COORDS
-# % key: start_coordinates
-# % required: no
-# % description: Coordinates of the starts
-# % multiple: yes
-# % guisection: Start
-# %end
-
-# %option G_OPT_V_INPUT
-# % key: start_points
-# % required: no
-# % label: Vector map of the starts
-# % description: Points, lines or areas
-# % guisection: Start
 # %end
 
 # %option G_OPT_R_INPUT
@@ -306,8 +323,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_V_FIELD
 # % key: layer
 # % required: no
-# % label: Layer that holds the categories of the places
-# % description: A number or a name
+# % label: Layer of the places' categories, by number or name
+# % description: A layer other than 1 also selects the features that have it
 # % answer: 1
 # % guisection: Start
 # %end
@@ -337,7 +354,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: initial_cost
 # % type: double
 # % required: no
-# % label: Initial cost
+# % label: Initial cost, in the unit of the costs
 # % description: What is already spent at a start
 # % guisection: Per start
 # %end
@@ -354,7 +371,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: multiplier
 # % type: double
 # % required: no
-# % label: Cost multiplier
+# % label: Cost multiplier, a plain factor
 # % description: Scales the cost of travel from a start
 # % guisection: Per start
 # %end
@@ -371,7 +388,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: capacity
 # % type: double
 # % required: no
-# % label: Capacity
+# % label: Capacity, in the unit of the costs
 # % description: The greatest cost at which a start serves a cell
 # % guisection: Per start
 # %end
@@ -382,14 +399,6 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % label: Or: column of start_points that holds the capacity
 # % description: Where it is empty, the number applies
 # % guisection: Per start
-# %end
-
-# %option G_OPT_M_COORDS
-# % key: stop_coordinates
-# % required: no
-# % description: Coordinates of the stops
-# % multiple: yes
-# % guisection: Stop
 # %end
 
 # %option G_OPT_V_INPUT
@@ -412,7 +421,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: max_cost
 # % type: double
 # % required: no
-# % label: Greatest cost
+# % label: Greatest cost, in the unit of the costs
 # % description: Cells beyond it are null
 # % guisection: Stop
 # %end
@@ -421,13 +430,6 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: outdir
 # % required: no
 # % description: Name for the azimuths back to the start, which r.adrain needs
-# % guisection: Outputs
-# %end
-
-# %option G_OPT_V_OUTPUT
-# % key: vector_output
-# % required: no
-# % description: Name for the paths to the stops, as lines with their measures
 # % guisection: Outputs
 # %end
 
@@ -449,8 +451,8 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: nprocs
 # % type: integer
 # % required: no
-# % label: Number of threads
-# % description: 0 is all cores, and -n is all but n
+# % label: Number of threads (0 for all cores)
+# % description: -n is all but n
 # % answer: 0
 # % guisection: Resources
 # %end

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from parser_items import Item, Module, choice, flag, option, section
+from parser_items import Item, Module, choice, first_tab, flag, option, section
 from road_options import ROAD
 from shared_options import (
     ANY_STOP,
@@ -11,6 +11,7 @@ from shared_options import (
     FLOW,
     FORMAT,
     FRICTION,
+    IN_COST_UNITS,
     KEYWORDS,
     LAYER,
     MAX_COST,
@@ -42,10 +43,10 @@ from shared_options import (
 )
 
 
-def per_start(key: str, label: str, description: str) -> list[Item]:
+def per_start(key: str, label: str, unit: str, description: str) -> list[Item]:
     return section(
         "Per start",
-        option(key, "double", label, description),
+        option(key, "double", f"{label}, {unit}", description),
         option(
             f"{key}_column",
             "G_OPT_DB_COLUMN",
@@ -61,7 +62,9 @@ MODULES = [
         "Computes a cost surface with direction-dependent and turning costs.",
         "Costs come from friction, slope and wind, or from a map for each heading.",
         (*KEYWORDS, "anisotropy"),
-        [
+        first_tab(
+            "output friction elevation function start_coordinates start_points "
+            "stop_coordinates vector_output outdir",
             SURFACE.but(
                 label=SURFACE.fields["description"],
                 description="NAME_E, NAME_NE, ... are written too, for each heading",
@@ -73,8 +76,7 @@ MODULES = [
                 option(
                     "start_direction",
                     "string",
-                    "Heading of the move at a start",
-                    "A compass name, such as E or NNW",
+                    "Heading of the move at a start, as a compass name such as NNW",
                 ),
             ),
             *TRAVEL,
@@ -84,8 +86,8 @@ MODULES = [
                 option(
                     "stop_direction",
                     "string",
-                    "Heading that must be final at the stops",
-                    "For r.adrain's start_direction, with a turning cost",
+                    "Heading at the stops, as a compass name such as NNW",
+                    "With a turning cost: for vector_output, or r.adrain's start_direction",
                 ),
                 flag(
                     "a",
@@ -115,7 +117,7 @@ MODULES = [
                 ),
             ),
             *RESOURCES,
-        ],
+        ),
         [*MOVE_MODEL_RULES, *START_RULES, *SURFACE_RULES, *needs(ANY_STOP, "-a", "stop_direction")],
     ),
     Module(
@@ -123,17 +125,23 @@ MODULES = [
         "Traces and measures least-cost paths.",
         "Follows the surfaces of r.acost, r.tcost, r.cost and r.walk.",
         (*KEYWORDS, "vector"),
-        [
+        first_tab(
+            "indir input start_coordinates vector_output elevation start_points output",
             option(
                 "indir",
                 RASTER,
-                "Direction maps",
+                "Direction map, or the base name of a set of them",
                 "The name that was given as outdir",
                 required="yes",
             ),
             *section(
                 "Inputs",
-                option("input", RASTER, "Cost surface", "The name that was given as output"),
+                option(
+                    "input",
+                    RASTER,
+                    "Raster map of the cost surface",
+                    "The name that was given as output",
+                ),
                 ELEVATION.but(description="For the slopes of the paths"),
                 ZSCALE.but(
                     label=ZSCALE.fields["description"],
@@ -150,14 +158,14 @@ MODULES = [
             ),
             *section(
                 "Destinations",
-                *places("start", "places to trace back from")[:2],
+                *places("start", "destinations")[:2],
                 LAYER,
                 SNAP,
                 option(
                     "start_direction",
                     "string",
-                    "Heading at those places",
-                    "A compass name, such as E or NNW. Default: the cheapest",
+                    "Heading at the destinations, as a compass name such as NNW",
+                    "Default: the cheapest",
                 ),
             ),
             *section(
@@ -170,7 +178,7 @@ MODULES = [
                 ),
                 FORMAT,
             ),
-        ],
+        ),
         ["required: start_coordinates,start_points"],
     ),
     Module(
@@ -178,7 +186,8 @@ MODULES = [
         "Writes the directional cost maps of a cost model.",
         "Each holds the cost of the move that leaves a cell with one heading.",
         (*KEYWORDS, "anisotropy"),
-        [
+        first_tab(
+            "output friction elevation function moves",
             option(
                 "output",
                 "G_OPT_R_BASENAME_OUTPUT",
@@ -190,7 +199,7 @@ MODULES = [
             *FLOW,
             *MOVES,
             *section("Resources", NPROCS),
-        ],
+        ),
         ["required: friction,elevation,flow_direction,flow_east", *model_rules("friction")],
     ),
     Module(
@@ -198,7 +207,9 @@ MODULES = [
         "Computes a cost surface that is free of grid directions.",
         "Spreads radially (Tomlin), or solves the eikonal equation (Distance Accumulation).",
         (*KEYWORDS, "cost allocation"),
-        [
+        first_tab(
+            "output input elevation function start_coordinates method start_points "
+            "stop_coordinates vector_output",
             SURFACE,
             *section(
                 "Method",
@@ -222,7 +233,7 @@ MODULES = [
                 option(
                     "refine",
                     "integer",
-                    "Solve on cells divided so many times each way",
+                    "Number of parts to divide each side of a cell into",
                     "More accurate, but time and memory grow with its square",
                     answer="1",
                 ),
@@ -238,9 +249,21 @@ MODULES = [
             *FLOW,
             *STARTS,
             *TRAVEL,
-            *per_start("initial_cost", "Initial cost", "What is already spent at a start"),
-            *per_start("multiplier", "Cost multiplier", "Scales the cost of travel from a start"),
-            *per_start("capacity", "Capacity", "The greatest cost at which a start serves a cell"),
+            *per_start(
+                "initial_cost", "Initial cost", IN_COST_UNITS, "What is already spent at a start"
+            ),
+            *per_start(
+                "multiplier",
+                "Cost multiplier",
+                "a plain factor",
+                "Scales the cost of travel from a start",
+            ),
+            *per_start(
+                "capacity",
+                "Capacity",
+                IN_COST_UNITS,
+                "The greatest cost at which a start serves a cell",
+            ),
             *STOPS,
             *section(
                 "Outputs",
@@ -258,7 +281,7 @@ MODULES = [
                 NEAREST,
             ),
             *RESOURCES,
-        ],
+        ),
         [*model_rules("input,friction"), "exclusive: input,friction", *START_RULES, *SURFACE_RULES],
     ),
     Module(
@@ -266,7 +289,8 @@ MODULES = [
         "Maps the corridor of routes that are nearly as good as the best.",
         "Each cell holds the least cost of a route from the starts to the stops through it.",
         (*KEYWORDS, "corridor"),
-        [
+        first_tab(
+            "output friction elevation function start_coordinates stop_coordinates slack",
             option("output", NEW_RASTER, "Name for the corridor", required="yes"),
             *MOVE_MODEL,
             *STARTS,
@@ -274,13 +298,13 @@ MODULES = [
             *section(
                 "Outputs",
                 option(
-                    "slack", "double", "Keep cells within this percentage of the best route's cost"
+                    "slack", "double", "Greatest extra cost to keep, in percent of the best route's"
                 ),
                 MAX_COST,
                 option("vector_output", NEW_VECTOR, "Name for the best route as a line"),
             ),
             *RESOURCES,
-        ],
+        ),
         [*MOVE_MODEL_RULES, *START_RULES, f"required: {ANY_STOP}"],
     ),
     Module(
@@ -288,7 +312,8 @@ MODULES = [
         "Finds the least-cost routes among many sites.",
         "Writes a cost matrix, the routes and their density, on one machine or a Dask cluster.",
         (*KEYWORDS, "network"),
-        [
+        first_tab(
+            "points friction elevation function output matrix shapes network",
             option(
                 "points",
                 VECTOR,
@@ -314,6 +339,7 @@ MODULES = [
                 ),
                 LAYER,
                 SNAP,
+                option("k", "integer", "Number of nearest sites, for network=nearest", answer="1"),
             ),
             *MOVE_MODEL,
             *section(
@@ -342,7 +368,6 @@ MODULES = [
                         "tree": "The cheapest set that links all the sites",
                     },
                 ),
-                option("k", "integer", "Number of nearest sites", answer="1"),
                 MAX_COST.but(description="Dearer routes count as no way"),
             ),
             *section(
@@ -360,7 +385,9 @@ MODULES = [
                     "Their correlation falls to 0.37 there. Default: each cell has its own",
                 ),
                 option("runs", "integer", "Number of runs with errors", "Default: 100"),
-                option("seed", "integer", "Seed of the random errors", "Default: 1"),
+                option(
+                    "seed", "integer", "Seed of the random errors, a whole number", "Default: 1"
+                ),
             ),
             *RESOURCES,
             *section(
@@ -368,12 +395,12 @@ MODULES = [
                 option(
                     "scheduler",
                     "string",
-                    "Address of a Dask scheduler",
-                    "For example tcp://host:8786. Default: this machine's cores",
+                    "Address of a Dask scheduler, such as tcp://host:8786",
+                    "Default: this machine's cores",
                     key_desc="address",
                 ),
             ),
-        ],
+        ),
         [
             *MOVE_MODEL_RULES,
             "required: points,site_raster",
@@ -389,9 +416,10 @@ MODULES = [
         "Costs and measures existing lines.",
         "Gives each line's cost both ways, and its fit to a known route.",
         ("vector", "cost surface", "least-cost path", "validation"),
-        [
-            option("input", VECTOR, "Vector map of the lines", required="yes"),
-            LAYER.but(label="Layer that holds the categories of the lines", guisection="Outputs"),
+        first_tab(
+            "input friction elevation function reference buffer",
+            option("input", VECTOR, "Vector map of the lines", "Each gets a row", required="yes"),
+            LAYER.but(label="Layer of the lines' categories, by number or name"),
             *costs(FRICTION),
             *SLOPE,
             *FLOW,
@@ -415,7 +443,7 @@ MODULES = [
                 option("output", NEW_VECTOR, "Name for a copy of the lines, with their measures"),
                 FORMAT,
             ),
-        ],
+        ),
         [*model_rules("friction"), *needs("reference", "buffer")],
     ),
     ROAD,

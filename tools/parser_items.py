@@ -57,3 +57,9 @@ def choice(key: str, label: str, description: str, values: dict[str, str]) -> It
 
 def section(name: str, *items: Item) -> list[Item]:
     return [item.but(guisection=name) for item in items]
+
+
+def first_tab(keys: str, *items: Item) -> list[Item]:
+    """All the items, led by those that a first run needs. `keys` names them, split by spaces."""
+    rest = {item.fields["key"]: item for item in items}
+    return section("Main", *map(rest.pop, keys.split())) + list(rest.values())

@@ -44,12 +44,10 @@ ROAD = Module(
     ("raster", "vector", "least-cost path", "road", "earthwork"),
     [
         *section(
-            "Road",
-            ELEVATION.but(
-                description="In the horizontal unit of a projected CRS. Null is a barrier"
-            ),
-            option("start_coordinates", "G_OPT_M_COORDS", "Coordinates of the start"),
-            option("stop_coordinates", "G_OPT_M_COORDS", "Coordinates of the stop"),
+            "Main",
+            ELEVATION.but(label="Raster map of heights, in the unit of a projected CRS"),
+            option("start_coordinates", "G_OPT_M_COORDS", "Map coordinates of the start"),
+            option("stop_coordinates", "G_OPT_M_COORDS", "Map coordinates of the stop"),
             choice(
                 "standard",
                 "Design standard",
@@ -68,7 +66,7 @@ ROAD = Module(
             option(
                 "via_coordinates",
                 "G_OPT_M_COORDS",
-                "Coordinates of points to pass, in order",
+                "Map coordinates of points to pass, in order",
                 multiple="yes",
             ),
             option(
@@ -89,7 +87,7 @@ ROAD = Module(
             option(
                 "line",
                 VECTOR,
-                "Or: a plan to assess",
+                "In place of the ends: vector map of a plan to assess",
                 "It is kept as drawn, given a profile, costed and checked",
             ),
             *BARRIERS,
@@ -116,11 +114,11 @@ ROAD = Module(
         ),
         *section(
             "Prices",
-            value("length_cost", "Cost of a metre of road"),
+            value("length_cost", "Cost of a metre of road, in any currency"),
             option(
                 "friction",
                 RASTER,
-                "Factor on that cost in each cell",
+                "Raster map of a factor on that cost",
                 "For land, geology or an existing track. Null is a barrier",
             ),
             value("cut_cost", "Cost of a cubic metre of cut"),

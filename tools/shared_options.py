@@ -22,26 +22,35 @@ def _parameter_names(catalogue: Catalogue) -> str:
     )
 
 
+IN_COST_UNITS = "in the unit of the costs"
 RASTER, NEW_RASTER = "G_OPT_R_INPUT", "G_OPT_R_OUTPUT"
 VECTOR, NEW_VECTOR = "G_OPT_V_INPUT", "G_OPT_V_OUTPUT"
 
 FRICTION = option(
-    "friction", RASTER, "Friction: cost per metre", "Null is a barrier, and 0 is free"
+    "friction",
+    RASTER,
+    "Raster map of friction, as cost per metre",
+    "Null is a barrier, and 0 is free",
 )
 DIRECTIONAL = option(
     "input",
     RASTER,
-    "Or: base name of directional cost maps",
+    "In place of friction: base name of directional cost maps",
     "NAME_E, NAME_NE, ... hold the whole cost of the move that leaves each cell. Null forbids it",
     key_desc="basename",
 )
 ELEVATION = option(
     "elevation",
     RASTER,
-    "Elevation",
-    "In the horizontal unit of the CRS (metres in latitude-longitude). Null is a barrier",
+    "Raster map of heights, in the CRS's unit (metres in lat/lon)",
+    "Null is a barrier",
 )
-ZSCALE = option("zscale", "double", "Factor from heights to the horizontal unit", answer="1")
+ZSCALE = option(
+    "zscale",
+    "double",
+    "Factor from heights to the CRS's unit (0.3048 from feet to metres)",
+    answer="1",
+)
 
 
 DISTANCES = choice(
@@ -56,8 +65,8 @@ DISTANCES = choice(
 LAYER = option(
     "layer",
     "G_OPT_V_FIELD",
-    "Layer that holds the categories of the places",
-    "A number or a name",
+    "Layer of the places' categories, by number or name",
+    "A layer other than 1 also selects the features that have it",
     answer="1",
 )
 SNAP = option(
@@ -69,11 +78,16 @@ SNAP = option(
 
 
 BARRIERS = (
-    option("barrier", RASTER, "Barriers", "Cells that are not null cannot be entered or crossed"),
+    option(
+        "barrier",
+        RASTER,
+        "Raster map of barriers",
+        "Cells that are not null cannot be entered or crossed",
+    ),
     option(
         "barrier_vector",
         VECTOR,
-        "Barriers as lines and areas",
+        "Vector map of barriers, as lines and areas",
         "They cannot be crossed, however thin. Every cell that they pass through is closed",
     ),
 )
@@ -83,7 +97,12 @@ def costs(*sources: Item) -> list[Item]:
     return section(
         "Costs",
         *sources,
-        option("null_cost", "double", "Friction for null cells", "It never fills null elevation"),
+        option(
+            "null_cost",
+            "double",
+            "Friction for null cells, as cost per metre",
+            "It never fills null elevation",
+        ),
         *BARRIERS,
         choice(
             "corners",
@@ -140,7 +159,7 @@ SLOPE = section(
     option(
         "table",
         "G_OPT_F_INPUT",
-        "Or: table of slope and cost per metre",
+        "In place of function: text file of slope and cost per metre",
         "One pair a line. A cost of -1 forbids the slope",
     ),
     option(
@@ -157,17 +176,17 @@ FLOW = section(
     option(
         "flow_direction",
         RASTER,
-        "Azimuth that the wind or current moves toward",
-        "A map or a number, in degrees clockwise from north",
+        "Azimuth that the wind or current moves toward, in degrees (a map or a number)",
+        "Clockwise from north",
     ),
-    option("flow_strength", RASTER, "Strength of the wind or current", "A map or a number"),
+    option("flow_strength", RASTER, "Its strength (a map or a number; m/s for drift)", "0 is calm"),
     option(
         "flow_east",
         RASTER,
-        "Or: eastward component of the wind or current",
-        "A map or a number, as forecasts give it (u)",
+        "Or: its eastward component (a map or a number; m/s for drift)",
+        "As forecasts give it: u",
     ),
-    option("flow_north", RASTER, "And its northward component", "A map or a number (v)"),
+    option("flow_north", RASTER, "And its northward component", "As forecasts give it: v"),
     choice(
         "flow_function",
         "Cost factor as a function of the angle to the flow",
@@ -185,7 +204,7 @@ FLOW = section(
     option(
         "flow_table",
         "G_OPT_F_INPUT",
-        "Or: table of angle and factor",
+        "In place of flow_function: text file of degrees and factor",
         "One pair a line, from 0 to 180 degrees. A factor of -1 forbids the angle",
     ),
 )
@@ -215,14 +234,14 @@ TURNING = section(
     option(
         "k1",
         "double",
-        "Turning cost: the cost of a turn of 22.5 degrees",
+        f"Cost of a turn of 22.5 degrees, {IN_COST_UNITS}",
         "Begin with one to three times the cost of a level step",
         answer="0",
     ),
     option(
         "k2",
         "double",
-        "Growth of the turning cost with the angle",
+        "Growth of that cost with the angle: an exponent, such as 2",
         "Above 1, several gentle turns cost less than a sharp one",
         answer="1",
     ),
@@ -244,14 +263,19 @@ TURNING = section(
         "Sharpest turn allowed, in degrees of the compass (22.5 a point)",
         "It counts compass points, not true angles: with 32 moves, 45 allows a turn of 53 degrees",
     ),
-    option("turn_friction", RASTER, "Factor on the turning cost in each cell", "Null counts as 1"),
+    option(
+        "turn_friction", RASTER, "Raster map of a factor on the turning cost", "Null counts as 1"
+    ),
 )
 
 
 def places(prefix: str, nouns: str) -> list[Item]:
     return [
         option(
-            f"{prefix}_coordinates", "G_OPT_M_COORDS", f"Coordinates of the {nouns}", multiple="yes"
+            f"{prefix}_coordinates",
+            "G_OPT_M_COORDS",
+            f"Map coordinates of the {nouns}",
+            multiple="yes",
         ),
         option(f"{prefix}_points", VECTOR, f"Vector map of the {nouns}", "Points, lines or areas"),
         option(
@@ -276,18 +300,23 @@ TRAVEL = section(
         {"from": "Away from the starts", "to": "Toward the starts"},
     ),
 )
-MAX_COST = option("max_cost", "double", "Greatest cost", "Cells beyond it are null")
+MAX_COST = option(
+    "max_cost", "double", f"Greatest cost, {IN_COST_UNITS}", "Cells beyond it are null"
+)
 STOPS = section("Stop", *places("stop", "stops"), MAX_COST)
-SURFACE = option("output", NEW_RASTER, "Name for the cost surface")
+SURFACE = option("output", NEW_RASTER, "Name for the raster map of the cost surface")
 ROUTES = option(
-    "vector_output", NEW_VECTOR, "Name for the paths to the stops, as lines with their measures"
+    "vector_output",
+    NEW_VECTOR,
+    "Name for the vector map of the paths to the stops",
+    "With their measures",
 )
 FORMAT = option(
     "format", "string", "Format of the printed measures", options="plain,json,csv", answer="plain"
 )
 NEAREST = option("nearest", NEW_RASTER, "Name for the map of the start that serves each cell")
 NPROCS = option(
-    "nprocs", "integer", "Number of threads", "0 is all cores, and -n is all but n", answer="0"
+    "nprocs", "integer", "Number of threads (0 for all cores)", "-n is all but n", answer="0"
 )
 MEMORY = option(
     "memory",

@@ -17,31 +17,69 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_V_INPUT
 # % key: input
 # % required: yes
-# % description: Vector map of the lines
-# %end
-
-# %option G_OPT_V_FIELD
-# % key: layer
-# % required: no
-# % label: Layer that holds the categories of the lines
-# % description: A number or a name
-# % answer: 1
-# % guisection: Outputs
+# % label: Vector map of the lines
+# % description: Each gets a row
+# % guisection: Main
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: friction
 # % required: no
-# % label: Friction: cost per metre
+# % label: Raster map of friction, as cost per metre
 # % description: Null is a barrier, and 0 is free
-# % guisection: Costs
+# % guisection: Main
+# %end
+
+# %option G_OPT_R_INPUT
+# % key: elevation
+# % required: no
+# % label: Raster map of heights, in the CRS's unit (metres in lat/lon)
+# % description: Null is a barrier
+# % guisection: Main
+# %end
+
+# %option
+# % key: function
+# % type: string
+# % required: no
+# % label: Cost per metre as a function of slope
+# % description: The manual gives each formula and its parameters
+# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
+# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
+# % answer: road
+# % guisection: Main
+# %end
+
+# %option G_OPT_V_INPUT
+# % key: reference
+# % required: no
+# % label: Vector map of a known route
+# % description: Adds pdi: the area between the two, over the distance between the line's ends
+# % guisection: Main
+# %end
+
+# %option
+# % key: buffer
+# % type: double
+# % required: no
+# % label: Distance from the known route that counts as near, in metres
+# % description: Adds within: the share of each line that is so near
+# % guisection: Main
+# %end
+
+# %option G_OPT_V_FIELD
+# % key: layer
+# % required: no
+# % label: Layer of the lines' categories, by number or name
+# % description: A layer other than 1 also selects the features that have it
+# % answer: 1
 # %end
 
 # %option
 # % key: null_cost
 # % type: double
 # % required: no
-# % label: Friction for null cells
+# % label: Friction for null cells, as cost per metre
 # % description: It never fills null elevation
 # % guisection: Costs
 # %end
@@ -49,7 +87,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: barrier
 # % required: no
-# % label: Barriers
+# % label: Raster map of barriers
 # % description: Cells that are not null cannot be entered or crossed
 # % guisection: Costs
 # %end
@@ -57,7 +95,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_V_INPUT
 # % key: barrier_vector
 # % required: no
-# % label: Barriers as lines and areas
+# % label: Vector map of barriers, as lines and areas
 # % description: They cannot be crossed, however thin. Every cell that they pass through is closed
 # % guisection: Costs
 # %end
@@ -92,32 +130,12 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Costs
 # %end
 
-# %option G_OPT_R_INPUT
-# % key: elevation
-# % required: no
-# % label: Elevation
-# % description: In the horizontal unit of the CRS (metres in latitude-longitude). Null is a barrier
-# % guisection: Slope
-# %end
-
 # %option
 # % key: zscale
 # % type: double
 # % required: no
-# % description: Factor from heights to the horizontal unit
+# % description: Factor from heights to the CRS's unit (0.3048 from feet to metres)
 # % answer: 1
-# % guisection: Slope
-# %end
-
-# %option
-# % key: function
-# % type: string
-# % required: no
-# % label: Cost per metre as a function of slope
-# % description: The manual gives each formula and its parameters
-# % options: road,canal,rwalk,tobler,tobler_offpath,irmischer_clarke,irmischer_clarke_offpath,campbell,rees,herzog,minetti,llobera_sluckin,wheeled,pandolf,binary,linear,sym_linear,inverse_linear,sym_inverse_linear,sec,cos,cos_sec,sec_cos,hiking_time,bidirectional_hiking_time,none
-# % descriptions: road;Road building (Romo, equation 7);canal;Canal that keeps to a gentle fall (after Collischonn and Pilar, figure 6);rwalk;Walking time, as in r.walk;tobler;Tobler's walking time on paths;tobler_offpath;Tobler's walking time off paths;irmischer_clarke;Irmischer and Clarke's walking time on paths;irmischer_clarke_offpath;Irmischer and Clarke's walking time off paths;campbell;Campbell's time for the median walker;rees;Rees's walking time;herzog;Herzog's walking effort;minetti;Minetti's walking energy;llobera_sluckin;Llobera and Sluckin's walking energy;wheeled;Carts and other wheeled vehicles;pandolf;Pandolf's energy for a walker with a load;binary;ArcGIS's binary vertical factor;linear;ArcGIS's linear vertical factor;sym_linear;ArcGIS's symmetric linear vertical factor;inverse_linear;ArcGIS's inverse linear vertical factor;sym_inverse_linear;ArcGIS's symmetric inverse linear vertical factor;sec;ArcGIS's secant vertical factor;cos;ArcGIS's cosine vertical factor;cos_sec;ArcGIS's cosine-secant vertical factor;sec_cos;ArcGIS's secant-cosine vertical factor;hiking_time;ArcGIS's hiking time;bidirectional_hiking_time;ArcGIS's hiking time, averaged there and back;none;No cost for slope: for surface distance or a slope limit alone
-# % answer: road
 # % guisection: Slope
 # %end
 
@@ -156,7 +174,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_F_INPUT
 # % key: table
 # % required: no
-# % label: Or: table of slope and cost per metre
+# % label: In place of function: text file of slope and cost per metre
 # % description: One pair a line. A cost of -1 forbids the slope
 # % guisection: Slope
 # %end
@@ -180,24 +198,24 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_R_INPUT
 # % key: flow_direction
 # % required: no
-# % label: Azimuth that the wind or current moves toward
-# % description: A map or a number, in degrees clockwise from north
+# % label: Azimuth that the wind or current moves toward, in degrees (a map or a number)
+# % description: Clockwise from north
 # % guisection: Flow
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: flow_strength
 # % required: no
-# % label: Strength of the wind or current
-# % description: A map or a number
+# % label: Its strength (a map or a number; m/s for drift)
+# % description: 0 is calm
 # % guisection: Flow
 # %end
 
 # %option G_OPT_R_INPUT
 # % key: flow_east
 # % required: no
-# % label: Or: eastward component of the wind or current
-# % description: A map or a number, as forecasts give it (u)
+# % label: Or: its eastward component (a map or a number; m/s for drift)
+# % description: As forecasts give it: u
 # % guisection: Flow
 # %end
 
@@ -205,7 +223,7 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % key: flow_north
 # % required: no
 # % label: And its northward component
-# % description: A map or a number (v)
+# % description: As forecasts give it: v
 # % guisection: Flow
 # %end
 
@@ -235,26 +253,9 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # %option G_OPT_F_INPUT
 # % key: flow_table
 # % required: no
-# % label: Or: table of angle and factor
+# % label: In place of flow_function: text file of degrees and factor
 # % description: One pair a line, from 0 to 180 degrees. A factor of -1 forbids the angle
 # % guisection: Flow
-# %end
-
-# %option G_OPT_V_INPUT
-# % key: reference
-# % required: no
-# % label: Vector map of a known route
-# % description: Adds pdi: the area between the two, over the distance between the line's ends
-# % guisection: Reference
-# %end
-
-# %option
-# % key: buffer
-# % type: double
-# % required: no
-# % label: Distance from the known route that counts as near, in metres
-# % description: Adds within: the share of each line that is so near
-# % guisection: Reference
 # %end
 
 # %option G_OPT_V_OUTPUT

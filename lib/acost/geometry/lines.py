@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 
 
-def runs(first: Array, counts: Array) -> tuple[Array, Array]:
+def count_up(first: Array, counts: Array) -> tuple[Array, Array]:
     """Count up from each of `first`. Returns which run each number is of, and the numbers."""
     which = np.repeat(np.arange(len(counts)), counts)
     return which, first[which] + np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
@@ -19,7 +19,7 @@ def densify(points: Array) -> Array:
     """Cut each segment into equal parts that span at most one cell."""
     spans = np.diff(points, axis=0)
     parts = np.maximum(np.ceil(np.abs(spans).max(axis=1) - 1e-9), 1).astype(np.int64)
-    segment, along = runs(np.zeros_like(parts), parts)
+    segment, along = count_up(np.zeros_like(parts), parts)
     inner = points[segment] + spans[segment] * along[:, None] / parts[segment, None]
     return np.concatenate([inner, points[-1:]])
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..grid import Grid
-from .lines import cells_along, runs
+from .lines import cells_along, count_up
 from .shapes import AREA, LINE, POINT, Shape
 
 _DIGITS = 6  # of a cell: what lies closer to an edge is on it
@@ -82,7 +82,7 @@ def _passed(segments: Segments, shape: tuple[int, int], grazed: bool) -> tuple[A
     which, when, steps = [np.arange(len(start))], [np.zeros(len(start))], [0 * first]
     for axis in (0, 1):
         cells = first[:, axis], last[:, axis]
-        chosen, edge = runs(np.minimum(*cells) + 1, np.abs(cells[1] - cells[0]))
+        chosen, edge = count_up(np.minimum(*cells) + 1, np.abs(cells[1] - cells[0]))
         span = (end - start)[chosen, axis]
         which.append(chosen)
         when.append((edge - start[chosen, axis]) / span)
@@ -105,7 +105,7 @@ def _chords(outlines: Segments, rows: int) -> tuple[Array, Array, Array, Array]:
     start, end, owner = outlines
     ends = np.sort([start[:, 0], end[:, 0]], axis=0)
     top, bottom = np.clip(np.ceil(ends - 0.5), 0, rows).astype(np.int64)
-    which, row = runs(top, bottom - top)
+    which, row = count_up(top, bottom - top)
     span = (end - start)[which]
     col = start[which, 1] + (row + 0.5 - start[which, 0]) * span[:, 1] / span[:, 0]
     order = np.lexsort((col, row, owner[which]))
@@ -125,7 +125,7 @@ def _area_cells(outlines: Segments, shape: tuple[int, int]) -> Iterator[tuple[Ar
         owner, row, west, east = _chords(turned, rows)
         first, after = _centres(west, east, cols)
         if axes.step is None:
-            which, col = runs(first, after - first)
+            which, col = count_up(first, after - first)
             yield np.column_stack([row[which], col]), owner[which]
         # Where an area slips between two centres, it keeps the cell that it lies in.
         thin = (np.ceil(west - 0.5) == np.ceil(east - 0.5)) & (west < east)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..geometry.lines import runs
+from ..geometry.lines import count_up
 from ..grid import Grid
 
 _SEGMENTS_AT_ONCE = 32
@@ -82,7 +82,7 @@ def deviation_index(grid: Grid, line: Array, reference: Array) -> float | None:
     ring = np.concatenate([ours, theirs, ours[:1]]) * abs(chord) / chord
     cuts = np.union1d(ring.real, np.linspace(ring.real.min(), ring.real.max(), _SLICES))
     low, high = np.sort(cuts.searchsorted([ring.real[:-1], ring.real[1:]]), axis=0)
-    edge, part = runs(low, high - low)
+    edge, part = count_up(low, high - low)
     start, span = ring[edge], np.diff(ring)[edge]
     sides = start.imag + ((cuts[part] + cuts[part + 1]) / 2 - start.real) * span.imag / span.real
     order = np.lexsort((sides, part))

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..geometry.lines import count_up
 
 
 def chord(heading: Any, turn: Any, length: Any) -> Any:
@@ -30,10 +31,8 @@ def locate(breaks: Array, stations: Array) -> tuple[Array, Array]:
 def subdivide(counts: Array, middles: bool = False) -> tuple[Array, Array]:
     """Cut each element into so many parts. Returns each part's element, and the fraction of it at
     the part's beginning or middle."""
-    element = np.repeat(np.arange(len(counts)), counts)
-    return element, (np.arange(len(element)) - running(counts)[element] + middles / 2) / counts[
-        element
-    ]
+    element, part = count_up(np.zeros_like(counts), counts)
+    return element, (part + middles / 2) / counts[element]
 
 
 def parts(lengths: Array, longest: Any) -> Array:

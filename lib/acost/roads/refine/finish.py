@@ -26,12 +26,16 @@ _STEPS = 100
 
 def _finish(free: Descent, price: float, strictness: float, drawn: Plan | None) -> Works:
     descent = copy.copy(free)
-    for steps in (16, 12):
+    piece = descent.piece if price else math.inf
+
+    def tie_and_run(steps: int) -> None:
         descent.simplify(price)
-        descent.divide(_LONG * descent.piece if price else math.inf)
+        descent.divide(_LONG * piece)
         descent.run(steps, strictness)
-        if steps == 16:
-            descent.divide(descent.piece if price else math.inf)
+
+    tie_and_run(16)
+    descent.divide(piece)
+    tie_and_run(12)
     descent.settle(100 * strictness)
     assert descent.plan is not None and descent.profile is not None
     plan = drawn or exact_plan(descent.brief, descent.chain, descent.plan)
