@@ -13,6 +13,7 @@ else
 CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/r.acost
 VENV = $(CACHE)/venv
 RUN = PATH="$(VENV)/bin:$$PATH" PYTHONPATH="$(CURDIR)/lib"
+CRS ?= EPSG:32612
 RELEASES ?= trixie sid
 IN_GRASS = sh tools/in-grass.sh
 # Runs a command in GRASS with the modules installed, but not among the user's own addons.
@@ -25,7 +26,7 @@ help:
 	@echo "make test       run ruff, mypy and pytest"
 	@echo "make quick      the same, without the tests that install, compile or take long"
 	@echo "make test-debian  install and test with the GRASS and numba of other releases (RELEASES=)"
-	@echo "make benchmark  time the suite against its peers (ARGS=--help)"
+	@echo "make benchmark  time the suite against its peers (ARGS=--help, CRS=file or code)"
 	@echo "make generate   rewrite the module scripts and HTML manuals from their sources"
 	@echo "make figures    redraw the pictures in the docs (ARGS=--help)"
 	@echo "make snapshot   at a release, record its interface for the tests"
@@ -57,7 +58,7 @@ test-debian:
 
 benchmark:
 	@sh tools/setup.sh "$(VENV)" demo,benchmark
-	@$(INSTALLED) EPSG:32612 python3 benchmarks/run.py $(ARGS)
+	@$(INSTALLED) "$(CRS)" python3 benchmarks/run.py $(ARGS)
 
 generate: test-tools
 	$(RUN) python tools/generate.py
@@ -68,6 +69,7 @@ snapshot: test-tools
 figures: test-tools
 	@$(INSTALLED) EPSG:32612 python3 tools/figures.py $(ARGS)
 	@$(INSTALLED) EPSG:4326 python3 tools/demo.py docs/demo.png
+	@$(INSTALLED) XY python3 tools/demo_road.py docs/demo_road.png --cropped
 	$(RUN) python tools/generate.py
 
 test-tools:

@@ -116,10 +116,13 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % guisection: Sites
 # %end
 
-# %flag
+# %option
 # % key: k
-# % description: Use the knight's move: the same as moves=16
-# % guisection: Moves
+# % type: integer
+# % required: no
+# % description: Number of nearest sites, for network=nearest
+# % answer: 1
+# % guisection: Sites
 # %end
 
 # %option G_OPT_R_INPUT
@@ -322,6 +325,12 @@ Written by tools/generate.py from tools/interface.py. The work is in acost.gis.c
 # % description: Paths are at most 8.2%, 2.7%, 1.3% and 0.8% longer than a straight line
 # % options: 8,16,32,48
 # % answer: 8
+# % guisection: Moves
+# %end
+
+# %flag
+# % key: k
+# % description: Use the knight's move: the same as moves=16
 # % guisection: Moves
 # %end
 

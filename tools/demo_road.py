@@ -1,14 +1,16 @@
 """Design a road over the demo's terrain with the installed modules. Run it in an XY project.
 
-demo_road.py PICTURE
+demo_road.py PICTURE [--cropped]
 """
 
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 
 import grass.script as gs
 
+import drawing
 from demo import import_sample
 
 WIDTH, HEIGHT = 74.5, 92.5  # metres: of the sample's cells of 3 seconds, at its latitude
@@ -26,6 +28,8 @@ def main() -> None:
         overwrite=True,
         quiet=True,
     )
+    if "--cropped" in sys.argv:  # to the plan and the profile, for the README
+        drawing.shrink(sys.argv[1], Path(sys.argv[1]), top_share=0.725)
     print(f"\nSaved {sys.argv[1]}")
 
 

@@ -61,5 +61,6 @@ def section(name: str, *items: Item) -> list[Item]:
 
 def first_tab(keys: str, *items: Item) -> list[Item]:
     """All the items, led by those that a first run needs. `keys` names them, split by spaces."""
-    rest = {item.fields["key"]: item for item in items}
-    return section("Main", *map(rest.pop, keys.split())) + list(rest.values())
+    options = {item.fields["key"]: item for item in items if item.opening != "flag"}
+    first = [options[key] for key in keys.split()]
+    return section("Main", *first) + [item for item in items if item not in first]

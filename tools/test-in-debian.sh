@@ -33,7 +33,7 @@ if [ ! -e "$root/ready" ]; then
     inside -m DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
         gcc git grass-core grass-dev iproute2 make postgresql strace subversion xz-utils \
         python3-distributed python3-hypothesis python3-lxml python3-matplotlib python3-numba python3-pyproj \
-        python3-pytest python3-pytest-xdist python3-scipy python3-xarray python-matplotlib-data \
+        python3-geopandas python3-pytest python3-pytest-xdist python3-scipy python3-xarray python-matplotlib-data \
         >/dev/null
     inside -m apt-get clean
     touch "$root/ready"

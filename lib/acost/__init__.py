@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from .solvers.graph.surface import Surface, cost_surface
     from .solvers.waves.surface import ContinuousSurface, continuous_surface
 
-__version__ = "1.1.0.dev0"
+__version__ = "1.1.0"
 
 __all__ = [
     "AcostError",

@@ -103,6 +103,10 @@ def test_places_are_reprojected_and_keep_their_rows(dem):
     assert path.to_geodataframe().loc[0, "cost"] == 720
     with pytest.raises(acost.AcostError, match=r"No start lies in the grid. .* CRS"):
         acost.cost_surface(model, places.geometry[0])
+    with pytest.raises(acost.AcostError, match=r"lost its CRS. .*iloc\[\[0"):
+        acost.cost_surface(model, places.iloc[0])
+    with pytest.warns(acost.AcostWarning, match="with no geometry"):
+        acost.cost_surface(model, [at(3, 4), shapely.Point()])
     fence = geopandas.GeoSeries([shapely.LineString([at(-1, 9), at(31, 9)])], crs=CRS).to_crs(3857)
     fenced = acost.CostModel(friction=dem * 0 + 1, barrier_vector=fence)
     assert np.isnan(acost.cost_surface(fenced, at(3, 4)).cost[:, 9:]).all()
@@ -110,15 +114,15 @@ def test_places_are_reprojected_and_keep_their_rows(dem):
 
 def test_networks_and_roads_go_back_georeferenced(dem):
     model = acost.CostModel(friction=dem * 0 + 1)
-    sites = geopandas.GeoSeries([at(20, 4).buffer(40), at(20, 30).buffer(40)], crs=CRS)
+    sites = geopandas.GeoSeries([at(20, 4).buffer(40), at(20, 30).buffer(40)], [9, 4], crs=CRS)
     routes = acost.network(model, sites, shapes="whole").to_geodataframe()
     assert routes.crs == CRS and routes[["from_cat", "cost"]].values.tolist() == [
-        [0, 720],
-        [1, 720],
+        [9, 720],
+        [4, 720],
     ]
     with pytest.warns(acost.AcostWarning, match='shapes="whole"'):
         assert acost.network(model, sites).costs[0, 1] == 780
-    band = acost.corridor(model, sites[:1], sites[1:])
+    band = acost.corridor(model, sites.iloc[:1], sites.iloc[1:])
     assert band.to_xarray().min() == band.to_geodataframe().length[0] == 720
 
     ends = geopandas.GeoSeries([at(25, 4), at(22, 25)], crs=CRS).to_crs(4326)
@@ -161,6 +165,9 @@ def test_lengths_follow_the_crs():
     assert row(3857, 1e6, 8399737.89, 100, distances="planar") == 100
     assert row(2263, 1e6, 2e5, 100) == pytest.approx(30.48006)
     assert row(4326, 10, 60, 0.01, cell_size=7) == 7
+    degrees = xarray.DataArray(np.ones((2, 2)), {"y": [60.01, 60], "x": [10, 10.01]}, ("y", "x"))
+    with pytest.warns(acost.AcostWarning, match="no CRS"):
+        acost.CostModel(friction=degrees)
     with pytest.warns(acost.AcostWarning, match="scale is off"):
         row(3031, 5e6, 0, 100)
 

@@ -76,5 +76,9 @@ def test_parts_are_joined_or_refused():
     assert result.points.tolist() == [[1, 5], [5, 5], [5, 9], [9, 9]]
     with pytest.raises(acost.AcostError, match="2 parts that do not join"):
         acost.measure_line(LEVEL, parts[1:])
+    fork = [*parts[:2], on_map([(5, 9), (1, 9)])]
+    for unjoined in ([parts[0], parts[0]], [parts[0], parts[0].reverse()], fork):
+        with pytest.raises(acost.AcostError, match="parts that do not join"):
+            acost.measure_line(LEVEL, unjoined)
     with pytest.warns(acost.AcostWarning, match="no pdi"):
         assert acost.measure_line(LEVEL, parts[1], reference=parts[1:], buffer=1).within == 1

@@ -45,7 +45,7 @@ class Network:
     """Like `costs`, over the runs with height errors that found a way."""
     sd: Array | None = None
     ids: Array | None = None
-    """Each site's number in `site_raster`, or else its position."""
+    """Each site's number in `site_raster`, its label in a GeoDataFrame, or else its position."""
     grid: Grid | None = field(default=None, repr=False)
 
     def to_xarray(self, name: str | None = None) -> Any:

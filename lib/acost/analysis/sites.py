@@ -10,6 +10,7 @@ from ..arrays import Array, Cell, bands, read_window
 from ..costs.base import MoveCosts
 from ..costs.survey import check_raster
 from ..errors import AcostError, require_choice, warn
+from ..geo.extra import is_from
 from ..geo.places import is_geometry
 from ..geo.rasters import open_raster
 from ..geometry.patches import least_of_each, on_rim
@@ -125,7 +126,7 @@ def _centres(found: Located) -> Located:
 def read_sites(
     model: MoveCosts, given: Any, shapes: str, raster: Any, snap: float | None, reach: int
 ) -> tuple[Sites, Array]:
-    """And their ids: the numbers in the raster, or else their positions."""
+    """And their ids: the numbers in the raster, a GeoDataFrame's index, or their positions."""
     grid, is_whole = model.grid, require_choice("shapes", shapes, SHAPES) == "whole"
     if (given is None) == (raster is None):
         raise AcostError("Give either sites or site_raster")
@@ -134,12 +135,14 @@ def read_sites(
     else:
         if is_geometry(given):
             found = locate(grid, "site", given)
+            if found.places == 1:
+                raise AcostError("One geometry is one site. Give several, as with explode()")
             found = found if is_whole else _centres(found)
         elif is_whole and type(given) in (list, tuple):
             found = _from_cell_lists(grid, given)
         else:
             found = locate(grid, "site", given)
-        ids = np.arange(found.places)
+        ids = np.asarray(given.index) if is_from(given, "geopandas") else np.arange(found.places)
     found = snapped(model, "site", found, snap, lambda cells: model.usable(cells, backward=True))
     sites = Sites(found.where(model.usable(found.cells, backward=True)), reach)
     if len(sites.usable) < 2:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import AcostError
+from ..errors import AcostError, warn
 from ..geometry.shapes import Shape, as_shapes
 from ..grid import Grid
 from .extra import is_from
@@ -18,6 +18,8 @@ def is_geometry(given: Any) -> bool:
     """Whether it is one geometry or several, rather than cells."""
     if type(given) in (list, tuple):
         return any(map(is_geometry, given[:1] + given[-1:]))
+    if is_from(given, "pandas") and not is_from(given, "geopandas"):
+        return hasattr(getattr(given, "geometry", None), "__geo_interface__")  # a row
     if isinstance(given, np.ndarray):
         return given.dtype == object and is_geometry(given.ravel()[:1].tolist())
     return isinstance(given, (Mapping, Shape)) or hasattr(type(given), "__geo_interface__")
@@ -27,6 +29,8 @@ def _members(grid: Grid, what: str, given: Any) -> list[Any]:
     """Each geometry or feature, in the grid's CRS."""
     if is_from(given, "geopandas"):
         series = given.geometry
+        if series.crs is not None and grid.georeference is not None and not grid.crs:
+            warn(f"{what} has a CRS, but the rasters have none, so it cannot be reprojected")
         if series.crs is not None and not same_crs(series.crs.to_wkt(), grid.crs):
             series = series.to_crs(grid.crs)
             if np.isinf(series.total_bounds).any():
@@ -35,6 +39,10 @@ def _members(grid: Grid, what: str, given: Any) -> list[Any]:
             {"type": "Feature", "geometry": getattr(item, "__geo_interface__", None)}
             for item in series
         ]
+    if is_from(given, "pandas") and is_geometry(given):
+        raise AcostError(
+            f"{what} is a row that has lost its CRS. Select it as a table, as with iloc[[0]]"
+        )
     if isinstance(given, Mapping) and given.get("type") == "FeatureCollection":
         return list(given["features"])
     if type(given) in (list, tuple, np.ndarray) and is_geometry(given):

@@ -92,6 +92,12 @@ class MapArray:
     def measured_grid(self, distances: str) -> Grid:
         """With the lengths that its CRS allows."""
         grid = self.grid()
+        degrees = max(abs(grid.west), abs(grid.east), 4 * abs(grid.north), 4 * abs(grid.south))
+        if not grid.crs and grid.ew_res < 0.1 and degrees <= 361:
+            warn(
+                f"{self.name} has no CRS, so its coordinates are taken as metres. If they are "
+                "degrees, say so, as with rio.write_crs(4326)"
+            )
         if not grid.crs or not (crs := _crs(grid.crs)).is_projected:
             return grid
         projection = library("rasterio.crs").CRS.from_wkt(grid.crs).to_dict().get("proj", "other")

@@ -15,10 +15,10 @@ def count_up(first: Array, counts: Array) -> tuple[Array, Array]:
     return which, first[which] + np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
 
 
-def densify(points: Array) -> Array:
-    """Cut each segment into equal parts that span at most one cell."""
+def densify(points: Array, slack: float = 1e-9) -> Array:
+    """Cut each segment into equal parts that span at most one cell, but for the `slack`."""
     spans = np.diff(points, axis=0)
-    parts = np.maximum(np.ceil(np.abs(spans).max(axis=1) - 1e-9), 1).astype(np.int64)
+    parts = np.maximum(np.ceil(np.abs(spans).max(axis=1) - slack), 1).astype(np.int64)
     segment, along = count_up(np.zeros_like(parts), parts)
     inner = points[segment] + spans[segment] * along[:, None] / parts[segment, None]
     return np.concatenate([inner, points[-1:]])
@@ -41,20 +41,31 @@ def corners(points: Array) -> Array:
 
 
 def chains(lines: Sequence[Array], gap: float) -> list[Array]:
-    """Join (n, 2) lines whose ends lie within `gap`. Each chain runs as its first part does."""
+    """Join (n, 2) lines whose ends lie within `gap`, but not at a fork, nor a line to its copy.
+
+    Each chain runs as its first part does.
+    """
     ends, found = np.array([(line[0], line[-1]) for line in lines], float), []
-    for first, line in enumerate(lines):
-        if np.isinf(ends[first]).all():
-            continue
-        ends[first], parts = np.inf, [line]
-        for _ in range(2):  # onward, and then backward
-            while True:
-                apart = np.abs(ends - parts[-1][-1]).max(axis=2)
-                nearest, end = divmod(int(apart.argmin()), 2)
-                if apart[nearest, end] > gap:
-                    break
-                ends[nearest] = np.inf
-                parts.append(lines[nearest][:: 1 - 2 * end][len(lines[nearest]) > 1 :])
-            parts = [np.concatenate(parts)[::-1]]
-        found.append(parts[0])
+    is_free = np.ones(len(lines), bool)
+
+    def following(last: Array) -> Array | None:
+        meeting = np.argwhere(np.abs(ends - last[-1]).max(axis=2) <= gap)
+        for index, end in meeting.tolist() if len(meeting) == 2 else ():
+            line = lines[index][:: 1 - 2 * end]
+            is_copy = line.shape == last.shape and np.abs(line[::-1] - last).max() <= gap
+            if is_free[index] and not is_copy:
+                is_free[index] = False
+                return line
+        return None
+
+    for first, chain in enumerate(lines):
+        if is_free[first]:
+            is_free[first], own = False, chain
+            for last in (own, own[::-1]):  # onward, and then backward
+                parts = [chain]
+                while (line := following(last)) is not None:
+                    parts.append(line[1:])
+                    last = line
+                chain = np.concatenate(parts)[::-1]
+            found.append(chain)
     return found

@@ -53,7 +53,7 @@ def joined_lines(grid: Grid, shapes: Sequence[Shape]) -> list[Array]:
 def _read(grid: Grid, what: str, given: Any) -> list[Array]:
     if is_geometry(given):
         if not (lines := joined_lines(grid, shapes_in(grid, what, given))):
-            raise AcostError(f"{what} holds no line")
+            raise AcostError(f"{what} must be a LineString. For a polygon, give its boundary")
         return lines
     points = numbers(what, given)
     if points.ndim != 2 or points.shape[1] != 2 or not len(points) or not np.isfinite(points).all():

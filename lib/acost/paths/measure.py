@@ -13,6 +13,7 @@ from ..geometry.lines import cells_along, corners, densify
 from ..grid import Grid
 
 MEASURES = ("cost", "length", "turning", "bends", "mean_slope", "max_slope")
+_REPROJECTED = 1e-3  # cells by which a line through centres may have shifted
 _LEAST_BEND = 1.0  # degrees
 
 
@@ -85,7 +86,7 @@ def measure(
     Integer points are moves, whose slopes are taken from end to end. Other lines are sampled once
     a cell.
     """
-    samples = points if points.dtype.kind == "i" else densify(points)
+    samples = points if points.dtype.kind == "i" else densify(points, _REPROJECTED)
     spans = np.diff(samples, axis=0)
     east, north = grid.displacement(samples[:-1, 0], spans[:, 0], spans[:, 1])
     lengths = np.hypot(east, north)

@@ -20,6 +20,7 @@ from ..geometry.snap import nearest_usable
 from ..grid import Grid
 
 _CHECK = "Check the coordinates, and that they are in the rasters' CRS"
+_UNPLACED = "Its extent comes from grid= or cell_size=, and not from a raster's georeference"
 
 
 class Located(NamedTuple):
@@ -39,10 +40,16 @@ def _from_geometries(grid: Grid, what: str, given: Any) -> Located:
     shapes = [shape for parts in features for shape in parts]
     cells, parts = place_cells(grid, shapes)
     owners = np.repeat(np.arange(len(features)), list(map(len, features)))[parts]
+    if len(features) and not shapes:
+        raise AcostError(f"The geometry of each {what} is missing or empty")
     if len(features) and not len(cells):
-        raise AcostError(f"No {what} lies in the grid. {_CHECK}")
-    if len(lost := np.setdiff1d(np.arange(len(features)), owners)):
-        warn(f"Ignoring {len(lost)} {what}(s) outside the grid, the first at index {lost[0]}")
+        raise AcostError(
+            f"No {what} lies in the grid. {_CHECK if grid.georeference else _UNPLACED}"
+        )
+    lost = np.setdiff1d(np.arange(len(features)), owners).tolist()
+    for is_empty, cause in ((True, "with no geometry"), (False, "outside the grid")):
+        if some := [n for n in lost if is_empty != bool(features[n])]:
+            warn(f"Ignoring {len(some)} {what}(s) {cause}, the first at index {some[0]}")
     anchors = [s.rings[0][0] if s.kind == POINT else (np.nan, np.nan) for s in shapes]
     points = np.column_stack(grid.position(*np.reshape(anchors, (-1, 2)).T))
     return Located(cells, owners, len(features), grid.flip_cells(points)[parts])

@@ -3,8 +3,10 @@ import itertools
 import os
 import socket
 
+import geopandas
 import numpy as np
 import pytest
+import shapely
 from distributed import LocalCluster
 
 from reference import assert_costs
@@ -189,3 +191,12 @@ def test_one_command_gives_the_routes(hills):
         sorted(row["cost"] for row in others), sorted([cost[40:44, 5:9].min(), cost[10, 55]])
     )
     hills.refuses("No stop was reached", "r.acost", vector_output="no", max_cost=9, **ends, **model)
+
+
+def test_a_polygon_inside_another_is_a_site_too(gis):
+    gis.setup(friction=np.ones((10, 30)))
+    boxes = shapely.box([0, 2, 20], [0, 2, 0], [8, 4, 25], [8, 4, 8])
+    geopandas.GeoSeries(boxes, crs=32612).to_file(gis.folder / "boxes.gpkg")
+    gis.run("v.in.ogr", input="boxes.gpkg", output="boxes")
+    gis.run("r.anetwork", friction="friction", points="boxes", shapes="whole", matrix="costs.csv")
+    assert [read_matrix(gis)[pair] for pair in ((1, 2), (1, 3), (2, 3))] == [0, 13, 17]

@@ -116,6 +116,8 @@ def main(session: Session, options: Options) -> None:
         "runs": options.integer("runs") if options["runs"] else None,
         "seed": options.integer("seed", 1),
     }
+    if uncertainty["rmse"] and not options["correlation"]:
+        gs.message(_("Without correlation=, the errors of neighbouring cells are independent"))
     job = Job(session, options, moves)
     turning = read_turning(job.reader, options)
     are_points = options["shapes"] != "whole" and not options["site_raster"]

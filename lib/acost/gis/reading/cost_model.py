@@ -117,6 +117,14 @@ class ModelInputs:
                     len(moves), ", ".join(missing), hint
                 )
             )
+        if (
+            len(moves) == 8
+            and not self._options.is_typed("moves")
+            and session.locate(member_name(base, "ENE"))
+        ):
+            gs.warning(
+                _("Only 8 of the maps of <{}> are used. For the rest, give moves=").format(base)
+            )
         self._check_records([raster.name for raster in maps.values()])
         return maps
 

@@ -19,7 +19,7 @@ from .. import programs
 class Feature(NamedTuple):
     shape: Shape
     anchor: tuple[float, float]  # its first vertex, or an area's centroid
-    categories: dict[int, int]  # the first in each layer
+    categories: dict[int, list[int]]  # by layer
     is_boundary: bool = False  # a line that borders no area
 
 
@@ -97,7 +97,9 @@ class VectorMap:
                 continue
             if not np.isfinite(vertices).all():
                 raise AcostError(_("<{}> has a vertex that is not a number").format(self.name))
-            pairs = zip(cats.field[: cats.n_cats], cats.cat[: cats.n_cats], strict=True)
+            categories: dict[int, list[int]] = {}
+            for index in range(cats.n_cats):
+                categories.setdefault(cats.field[index], []).append(cats.cat[index])
             shape = Shape(POINT if kind & lib.GV_POINTS else LINE, [vertices])
             if (
                 kind == lib.GV_CENTROID
@@ -105,7 +107,7 @@ class VectorMap:
             ):
                 shape = self._area(area, borders)
             anchor = vertices.item(0, 0), vertices.item(0, 1)
-            found[number] = Feature(shape, anchor, dict(list(pairs)[::-1]), kind == lib.GV_BOUNDARY)
+            found[number] = Feature(shape, anchor, categories, kind == lib.GV_BOUNDARY)
         return [feature for number, feature in found.items() if number not in borders]
 
 
@@ -117,7 +119,8 @@ def read_shapes(full_name: str) -> list[Shape]:
 def read_features(full_name: str, layer_text: str, taken: int = 0) -> list[tuple[int, Feature]]:
     """With their categories. A layer other than 1 also selects the features that have it.
 
-    Those with none are numbered after the highest, and after `taken`: points, areas, then lines.
+    A line or an area comes once for each that it has, as where imported polygons overlap. Those
+    with none are numbered after the highest, and after `taken`: points, areas, then lines.
     """
     with VectorMap(full_name) as vector:
         found, layer = vector.features(), vector.layer(layer_text or "1")
@@ -134,9 +137,16 @@ def read_features(full_name: str, layer_text: str, taken: int = 0) -> list[tuple
                 "their own, give layer={}"
             ).format(full_name, layer, min(others))
         )
-    spare = itertools.count(max([taken, *(f.categories.get(layer, 0) for f in found)]) + 1)
+    spare = itertools.count(
+        max([taken, *(n for f in found for n in f.categories.get(layer, ()))]) + 1
+    )
     found.sort(key=lambda feature: (POINT, AREA, LINE).index(feature.shape.kind))
-    return [(f.categories[layer] if layer in f.categories else next(spare), f) for f in found]
+    return [
+        (category, f)
+        for f in found
+        for category in f.categories.get(layer, [])[: 1 if f.shape.kind == POINT else None]
+        or [next(spare)]
+    ]
 
 
 def read_column(full_name: str, layer_text: str, column: str) -> dict[int, float | None]:
