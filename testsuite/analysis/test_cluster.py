@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -25,7 +26,7 @@ def local_cluster(workers, **options):
     )
 
 
-def test_the_budget_follows_the_workers_limit():
+def test_the_budget_follows_the_workers_limit(monkeypatch):
     model, sites = acost.CostModel(friction=np.ones((1500, 1500))), [(0, 0), (1499, 1499)]
     options = {"moves": 16, "turning": acost.Turning(5), "routes": False}
     with (
@@ -37,14 +38,23 @@ def test_the_budget_follows_the_workers_limit():
         assert costs[0, 1] == pytest.approx(1499 * np.sqrt(2))
         assert client.run(os.getpid) == before
 
-        def shrink(dask_worker):
+        def shrink(share, dask_worker):
             dask_worker.memory_manager.memory_limit = int(
-                dask_worker.monitor.proc.memory_info().rss / 0.75
+                dask_worker.monitor.proc.memory_info().rss / share
             )
 
-        client.run(shrink)
+        client.run(shrink, 0.72)
         with pytest.raises(acost.AcostError, match=r"has a memory limit of \d+ MB. The job needs"):
-            acost.network(model, sites, scheduler=cluster.scheduler_address, **options)
+            acost.network(ROW, ENDS, scheduler=cluster.scheduler_address)
+        monkeypatch.setenv("ACOST_WORKER_WAIT", "1")
+        client.run(shrink, 0.88)  # Dask pauses it
+        while client.run(lambda dask_worker: dask_worker.status.name).popitem()[1] != "paused":
+            time.sleep(0.05)
+        with (
+            pytest.warns(acost.AcostWarning),
+            pytest.raises(acost.AcostError, match="out of memory"),
+        ):
+            acost.network(ROW, ENDS, scheduler=cluster.scheduler_address)
 
 
 def test_workers_may_come_late_and_are_checked_too():

@@ -100,26 +100,35 @@ def _task(run: str) -> Callable[[bytes, Any], Any]:
     return task
 
 
-def _result(client: Any, future: Any) -> Any:
-    """Wait for as long as there are workers, or soon will be."""
+def _can_work(client: Any) -> bool:
+    """Dask pauses a worker that is short of memory, and may list only some of them."""
+    states = [worker.get("status") for worker in client.scheduler_info()["workers"].values()]
+    return len(client.nthreads()) > states.count("paused")
+
+
+def _next_result(client: Any, waiting: deque[Any]) -> Any:
+    """Wait for as long as there are workers, or soon will be, and no later task has failed."""
     from distributed import TimeoutError as NotYet
 
     text = os.environ.get("ACOST_WORKER_WAIT", "")
     patience = int(text) if text.isdigit() else _PATIENCE
-    idle_since = None
+    future, idle_since = waiting.popleft(), None
     while not future.done():
         with contextlib.suppress(NotYet):
             future.exception(timeout=1)
             break
-        if client.nthreads():
+        if failed := next((later for later in waiting if later.status == "error"), None):
+            future = failed
+        elif _can_work(client):
             idle_since = None
         elif idle_since is None:
             idle_since = time.monotonic()
             warn(f"The Dask cluster has no workers. Waiting up to {patience} seconds for one")
         elif time.monotonic() - idle_since > patience:
             raise AcostError(
-                f"The Dask cluster has had no workers for {patience} seconds. Start some, or "
-                "set ACOST_WORKER_WAIT to the seconds that they need to start"
+                f"The Dask cluster has had no workers for {patience} seconds, or only ones that "
+                "are out of memory. Start some, or set ACOST_WORKER_WAIT to the seconds that they "
+                "need to start"
             )
     if isinstance(answer := future.result(), str):
         raise AcostError(answer)
@@ -144,7 +153,7 @@ def answer_on(client: Any, work: Work, setup: Setup, tasks: Sequence[Any]) -> It
             keys = [f"task-{run}-{first + n}" for n in range(len(batch))]
             waiting = deque(client.map(_task(run), [shared] * len(keys), batch, key=keys))
             while waiting:
-                yield _result(client, waiting.popleft())
+                yield _next_result(client, waiting)
     except AcostError:
         raise
     except Exception as error:

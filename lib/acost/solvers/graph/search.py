@@ -49,8 +49,6 @@ def tile_pool(tiling: Tiling, plan: Plan, scratch: str | None) -> Pool[Tile]:
 class Search(Rounds):
     """Call run(), perhaps again with a higher limit. States keyed within `limit` are final."""
 
-    work_per_visit = 0.6
-
     def __init__(
         self,
         graph: Graph,
@@ -63,6 +61,8 @@ class Search(Rounds):
     ) -> None:
         tiling = graph.tiling
         super().__init__(tiling.count, tiling.rows * tiling.cols, plan.threads)
+        if graph.turns is not None:
+            self.work_per_visit *= 2  # each cell is served several times
         self.graph, self.tiling, self.plan = graph, tiling, plan
         self.starts, self.goal, self.method = starts, goal, method
         self.tiles = tiles
