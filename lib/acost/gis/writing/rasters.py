@@ -110,9 +110,9 @@ class MapStack:
             low, high = np.where(low <= high, [low, high], np.nan)
             if self._kind == CELL:
                 values = np.abs(values).astype(np.uint32) | (values < 0) * _SIGN
-        data = values.astype(self._kind, copy=False).view(np.uint8)
-        rows = np.empty((*data.shape[:2], 1 + data.shape[2]), np.uint8)
-        rows[..., 0], rows[..., 1:] = self._lead[0], data
+        rows = np.empty((*values.shape[:2], 1 + values.shape[2] * self._kind.itemsize), np.uint8)
+        rows[..., 0] = self._lead[0]
+        rows[..., 1:].view(self._kind)[...] = values
         packed = list(map(self._packed, rows, np.all(nulls, axis=2)))
         return Encoded(packed, np.packbits(nulls, axis=2), low, high)
 
