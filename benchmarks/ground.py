@@ -77,7 +77,8 @@ def slopes(space: Workspace) -> None:
         "nprocs=1": f"{ours}eikonal nprocs=1",
     }
     compare(tasks, pairs, space.rounds)
-    usage = in_turn({name: f"{ours}eikonal function={name}" for name in SLOPE_FUNCTIONS}, 1)
+    tasks = {name: f"{ours}eikonal function={name}" for name in SLOPE_FUNCTIONS}
+    usage = in_turn(tasks, space.rounds)
     ratios = sorted((used.seconds / usage["road"].seconds, name) for name, used in usage.items())
     print("\nOf road's time:", ", ".join(f"{name} {ratio:.2f}" for ratio, name in ratios[-4:]))
 
