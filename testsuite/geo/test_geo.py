@@ -186,3 +186,28 @@ def test_the_core_loads_none_of_the_extra():
     """
     printed = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert printed.startswith("1.0 This needs the package shapely") and "[geo]" in printed
+
+
+def test_axes_of_any_name(dem):
+    def cost(raster):
+        return acost.cost_surface(acost.CostModel(elevation=raster), (3, 4)).cost
+
+    labelled = dem.rio.write_coordinate_system().rename(x="across", y="up")
+    bare = dem.assign_coords(x=dem.x.values, y=dem.y.values)
+    for raster in (labelled, bare.rename(x="Easting", y="Northing")):
+        assert_costs(cost(raster), cost(dem))
+    with pytest.raises(acost.AcostError, match="transpose"):
+        cost(labelled.T)
+    for raster in (bare.rename(x="across", y="up"), bare.drop_vars(["x", "y"])):
+        with pytest.warns(acost.AcostWarning, match="CRS, cell size and nodata .* are ignored"):
+            cost(raster.clip(0))
+
+
+def test_a_path_and_a_road_bring_their_crs(dem):
+    model = acost.CostModel(friction=xarray.ones_like(dem))
+    other = acost.CostModel(friction=xarray.ones_like(dem).rio.reproject(32611), distances="planar")
+    route = acost.trace(acost.cost_surface(model, at(5, 5)), at(20, 30))
+    for line in (route, acost.road(xarray.ones_like(dem), at(5, 5), at(20, 30))):
+        moved = line.to_geodataframe().to_crs(32611)
+        result = acost.measure_line(other, line, reference=moved, buffer=1)
+        assert (result.status, result.within) == ("ok", pytest.approx(1))

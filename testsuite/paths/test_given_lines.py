@@ -82,3 +82,36 @@ def test_parts_are_joined_or_refused():
             acost.measure_line(LEVEL, unjoined)
     with pytest.warns(acost.AcostWarning, match="no pdi"):
         assert acost.measure_line(LEVEL, parts[1], reference=parts[1:], buffer=1).within == 1
+
+
+@pytest.mark.parametrize(
+    ("west", "east", "ends", "status"),
+    [
+        (0, 360, (-5, 5), "edge"),
+        (0, 360, (355, 5), "edge"),
+        (-180, 180, (175, 185), "edge"),
+        (-180, 180, (175, -175), "edge"),
+        (0, 360, (-25, -15), "ok"),
+        (170, 190, (175, -175), "ok"),
+    ],
+)
+def test_no_line_goes_the_long_way_round(west, east, ends, status):
+    grid = acost.Grid.geographic((20, east - west), north=10, south=-10, east=east, west=west)
+    line = shapely.LineString([(x, 0) for x in ends])
+    result = acost.measure_line(acost.CostModel(grid=grid), line)
+    assert result.status == status
+    assert result.length == pytest.approx(Geod(ellps="WGS84").inv(0, 0, 10, 0)[2])
+
+
+@pytest.mark.parametrize("cell", [100, 25_000, 1e6])
+def test_a_fine_line_on_coarse_cells_keeps_its_shape(cell):
+    angles = np.linspace(0, np.pi, 3001)
+    arc = shapely.LineString(20 * cell + 1000 * np.column_stack([np.cos(angles), np.sin(angles)]))
+    result = acost.measure_line(acost.CostModel(friction=np.ones((40, 40)), cell_size=cell), arc)
+    assert result.turning == pytest.approx(180 * 2999 / 3000)
+    assert shapely.LineString(result.coordinates).length == pytest.approx(arc.length)
+
+
+def test_a_reference_that_lies_elsewhere_gets_a_warning():
+    with pytest.warns(acost.AcostWarning, match="Nothing of the reference"):
+        acost.measure_line(LEVEL, [(5, 5), (5, 9)], reference=on_map([(60, 5), (70, 9)]))

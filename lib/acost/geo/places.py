@@ -27,6 +27,10 @@ def is_geometry(given: Any) -> bool:
 
 def _members(grid: Grid, what: str, given: Any) -> list[Any]:
     """Each geometry or feature, in the grid's CRS."""
+    own = getattr(given, "grid", None) if hasattr(type(given), "to_geodataframe") else None
+    if isinstance(own, Grid) and is_geometry(given) and not same_crs(own.crs, grid.crs):
+        parts = _members(grid, what, given.to_geodataframe())  # a path or a road
+        return [{"type": "GeometryCollection", "geometries": parts}]
     if is_from(given, "geopandas"):
         series = given.geometry
         if series.crs is not None and grid.georeference is not None and not grid.crs:

@@ -16,7 +16,8 @@ from ..grid import Georeference, Grid, same_grid
 from ..projections import measured
 from .extra import ADVICE, is_from, library
 
-_X, _Y = ("x", "lon", "longitude"), ("y", "lat", "latitude")
+_AXES = dict.fromkeys(("x", "lon", "longitude", "easting"), "X")
+_AXES |= dict.fromkeys(("y", "lat", "latitude", "northing"), "Y")
 _MATCH = "Resample it first, as with rioxarray's rio.reproject_match()"
 
 
@@ -50,6 +51,7 @@ class MapArray:
     transform: Any  # affine, from column and row
     reference: Georeference
     units: str
+    transposed: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -62,7 +64,7 @@ class MapArray:
         """Why it has no grid."""
         if self.transform.b or self.transform.d:
             return "is rotated. Warp it first, as with rio.reproject() or gdalwarp"
-        if self.reference.dims[0].lower() in _X:
+        if self.transposed:
             return "has its rows along x. Swap its dimensions with transpose()"
         if self.transform.a < 0:
             return "runs from east to west. Put it in order with sortby(), or gdalwarp"
@@ -170,12 +172,24 @@ def _from_file(name: str, path: str | os.PathLike[str]) -> Any:
         raise AcostError(f"{name} cannot be read: {error}") from None
 
 
+def _axis(array: Any, dim: str) -> str:
+    """Whether it is X or Y, by its name or else by the attribute of the CF conventions."""
+    if dim not in array.coords:
+        return ""
+    return _AXES.get(dim.lower()) or str(array[dim].attrs.get("axis", ""))
+
+
 def _from_labelled(name: str, array: Any) -> Any:
     if not hasattr(array, "dtype"):
         raise AcostError(f"{name} is a Dataset. Give one of its variables")
     dims = tuple(map(str, array.dims[-2:]))
-    is_map = len(dims) == 2 and all(dim.lower() in _X + _Y for dim in dims)
-    if not (is_map and all(dim in array.coords for dim in dims)):
+    axes = [_axis(array, dim) for dim in dims]
+    if sorted(axes) != ["X", "Y"]:
+        if "spatial_ref" in array.coords or "grid_mapping" in {**array.attrs, **array.encoding}:
+            warn(
+                f"The CRS, cell size and nodata of {name} are ignored. To use them, name its last "
+                "two dimensions y and x, and give them coordinates"
+            )
         return array
     try:
         library("rioxarray")
@@ -201,7 +215,9 @@ def _from_labelled(name: str, array: Any) -> Any:
     packing = array.attrs.get("scale_factor", 1), array.attrs.get("add_offset", 0)
     reference = Georeference(crs, (dims[0], dims[1]), y, x)
     units = str(array.attrs.get("units", ""))
-    return MapArray(name, _unpacked(values, absent, *packing), place, reference, units)
+    return MapArray(
+        name, _unpacked(values, absent, *packing), place, reference, units, axes[0] == "X"
+    )
 
 
 def open_raster(name: str, given: Any) -> Any:

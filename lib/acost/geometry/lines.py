@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 
+_ROUNDING = 1e-9  # cells
+
 
 def count_up(first: Array, counts: Array) -> tuple[Array, Array]:
     """Count up from each of `first`. Returns which run each number is of, and the numbers."""
@@ -15,7 +17,7 @@ def count_up(first: Array, counts: Array) -> tuple[Array, Array]:
     return which, first[which] + np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
 
 
-def densify(points: Array, slack: float = 1e-9) -> Array:
+def densify(points: Array, slack: float = _ROUNDING) -> Array:
     """Cut each segment into equal parts that span at most one cell, but for the `slack`."""
     spans = np.diff(points, axis=0)
     parts = np.maximum(np.ceil(np.abs(spans).max(axis=1) - slack), 1).astype(np.int64)
@@ -35,8 +37,12 @@ def corners(points: Array) -> Array:
     spans = np.diff(points, axis=0)
     before, after = spans[:-1], spans[1:]
     cross = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]
+    # Short segments are judged by their angle, unless they are so short as to be rounding.
+    lengths = np.hypot(*spans.T)
+    lengths[lengths < _ROUNDING] = np.inf
+    least = _ROUNDING * np.minimum(lengths[:-1] * lengths[1:], 1)
     keep = np.ones(len(points), bool)
-    keep[1:-1] = (np.abs(cross) > 1e-9) | ((before * after).sum(axis=1) < 0)
+    keep[1:-1] = (np.abs(cross) > least) | ((before * after).sum(axis=1) < 0)
     return keep
 
 

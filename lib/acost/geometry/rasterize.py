@@ -16,7 +16,7 @@ import numpy as np
 from ..arrays import Array
 from ..grid import Grid
 from .lines import cells_along, count_up
-from .shapes import AREA, LINE, POINT, Shape
+from .shapes import AREA, LINE, POINT, Shape, without_seams
 
 _DIGITS = 6  # of a cell: what lies closer to an edge is on it
 
@@ -29,13 +29,7 @@ class Segments(NamedTuple):
 
 def _placed(grid: Grid, shape: Shape) -> Iterator[list[Array]]:
     """The rings as positions, once for each turn of the globe at which they meet the grid."""
-    rings = list(shape.rings)
-    if grid.ellipsoid is not None:
-        for index, ring in enumerate(rings):
-            # A stride of nearly 360 degrees is a short one across the seam.
-            strides = np.diff(ring[:, 0], prepend=rings[0][0, 0])
-            seams = np.sign(strides) * ((np.abs(strides) > 270) & (np.abs(strides) < 360))
-            rings[index] = ring - np.outer(360 * np.cumsum(seams), (1, 0))
+    rings = without_seams(grid, shape.rings)
     for shift in grid.longitude_shifts(rings[0][:, 0].min(), rings[0][:, 0].max()):
         offsets = (((ring + (shift, 0))[:, ::-1] - (grid.north, grid.west)) for ring in rings)
         yield [np.round(offset / (-grid.ns_res, grid.ew_res), _DIGITS) for offset in offsets]

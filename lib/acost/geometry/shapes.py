@@ -21,6 +21,18 @@ class Shape(NamedTuple):
     rings: Sequence[Array]  # (n, 2) east and north. An area's holes follow its outline
 
 
+def without_seams(grid: Grid, rings: Sequence[Array]) -> list[Array]:
+    """In latitude-longitude, a stride of nearly 360 degrees is a short one across the seam."""
+    if grid.ellipsoid is None:
+        return list(rings)
+    whole = []
+    for ring in rings:
+        strides = np.diff(ring[:, 0], prepend=rings[0][0, 0])
+        seams = np.sign(strides) * ((np.abs(strides) > 270) & (np.abs(strides) < 360))
+        whole.append(ring - np.outer(360 * np.cumsum(seams), (1, 0)))
+    return whole
+
+
 def _shape(what: str, kind: str, rings: Iterable[Any]) -> Iterator[Shape]:
     arrays = [np.atleast_2d(numbers(what, ring))[:, :2] for ring in rings if len(ring)]
     if not all(ring.shape[1:] == (2,) and np.isfinite(ring).all() for ring in arrays):

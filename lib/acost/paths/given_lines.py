@@ -13,7 +13,7 @@ from ..costs.model import CostModel
 from ..errors import AcostError, require_number, warn
 from ..geo.places import is_geometry, shapes_in
 from ..geometry.lines import chains
-from ..geometry.shapes import LINE, Shape
+from ..geometry.shapes import LINE, Shape, without_seams
 from ..grid import Grid
 from .fit import deviation_index, share_within
 from .integral import Fault, integrate, is_outside
@@ -43,8 +43,12 @@ def _distinct(points: Array) -> Array:
 def joined_lines(grid: Grid, shapes: Sequence[Shape]) -> list[Array]:
     """The lines among some shapes as rows and columns, joined where their ends meet."""
     lines = []
-    for ring in (shape.rings[0] for shape in shapes if shape.kind == LINE):
-        points = grid.flip_cells(np.column_stack(grid.position(*ring.T)))
+    for shape in (shape for shape in shapes if shape.kind == LINE):
+        east, north = without_seams(grid, shape.rings)[0].T
+        # Longitudes are turned all together, or a line over the edge would go round the globe.
+        middle = (east.min() + east.max()) / 2
+        rows, col = grid.position(middle, north)
+        points = grid.flip_cells(np.column_stack([rows, col + (east - middle) / grid.ew_res]))
         halves = np.rint(2 * points) / 2
         lines.append(np.where(np.abs(points - halves) < _ROUNDING, halves, points))
     return [_distinct(chain) for chain in chains(lines, _SAME)]
@@ -70,6 +74,10 @@ def _one_line(model: CostModel, given: Any) -> Array:
     return lines[0]
 
 
+def _may_meet(grid: Grid, points: Array) -> bool:
+    return bool(((points.max(axis=0) + 0.5 >= 0) & (points.min(axis=0) + 0.5 <= grid.shape)).all())
+
+
 class Gauge:
     """Measures lines whose rows count from the north."""
 
@@ -79,6 +87,8 @@ class Gauge:
         self._model = model
         self._buffer = None if buffer is None else require_number("buffer", buffer, strict=True)
         self._reference = [] if reference is None else _read(model.grid, "The reference", reference)
+        if self._reference and not any(_may_meet(model.grid, part) for part in self._reference):
+            warn("Nothing of the reference lies in the region. Check its coordinates and CRS")
         if len(self._reference) > 1:
             warn(
                 f"The reference has {len(self._reference)} parts that do not join end to end, so "

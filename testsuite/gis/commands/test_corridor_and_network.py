@@ -162,6 +162,18 @@ def test_patches_and_their_linkage_map(hills):
     hills.refuses("holds 3.5, which", "r.anetwork", "--o", site_raster="halves", **outputs)
 
 
+def test_a_patch_that_the_mask_hides_keeps_its_rows(hills):
+    numbers = np.full((50, 60), np.nan)
+    numbers[2:5, 3:6], numbers[20:23, 50:58], numbers[45:47, 5:9] = 1, 2, 3
+    hills.write("patches", numbers)
+    hills.shell("r.mapcalc 'MASK = if(row() > 40, null(), 1)'")
+    result = hills.run("r.anetwork", site_raster="patches", matrix="-", **MODEL)
+    assert "Ignoring the site" in result.messages
+    rows = list(csv.reader(result.stdout.splitlines()))[1:]
+    assert [bool(cost) for *_, cost in rows] == ["3" not in row[:2] for row in rows]
+    assert len(rows) == 6
+
+
 def test_height_errors(hills):
     options = {"points": "sites", "matrix": "-", "density": "density", "runs": 5, **MODEL}
     result = hills.run("r.anetwork", rmse=8, correlation=300, seed=3, **options)

@@ -102,3 +102,12 @@ def test_the_study_of_high_street(real_raster):
     gis.run("g.rename", raster="real,dem")
     gis.shell(examples(ROOT / "docs" / "migrating.md", "sh", "needs high street"))
     assert gis.table("path")[0]["cost"] == pytest.approx(62641.512, abs=1e-3)
+
+
+def test_new_numbers_stay_within_what_a_category_can_be(gis):
+    gis.setup(10, ones=np.ones((9, 9)))
+    gis.vector("lines", "L 2 1\n 5 5\n 25 5\n 1 2147483647\nL 2 0\n 5 25\n 45 25")
+    rows = measure(gis, input="lines", friction="ones", output="copy")
+    expected = [(2**31 - 2, 40), (2**31 - 1, 20)]
+    assert [(row["id"], row["cost"]) for row in rows] == expected
+    assert sorted((row["cat"], row["cost"]) for row in gis.table("copy")) == expected

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterable
 from gettext import gettext as _
 from typing import Any, NamedTuple
@@ -19,8 +18,9 @@ from ...geometry.snap import SNAP_ADVICE, nearest_usable
 from ...grid import Grid
 from ...limits import explain
 from ..options import Options
+from .raster_rows import RowRaster, RowReader
 from .rasters import FileRaster, Reader
-from .vectors import Feature, read_features
+from .vectors import LARGEST_CATEGORY, Feature, read_features, spare_categories
 
 COORDINATES, POINTS, SHAPES, RASTER = range(4)
 PLACE = np.dtype(
@@ -34,7 +34,6 @@ PLACE = np.dtype(
     align=True,
 )
 _MOST_WARNINGS = 10
-_LARGEST_CATEGORY = 2**31 - 1
 
 
 def warn_each(messages: Iterable[str], count: int, say: Callable[[str], None] = gs.warning) -> None:
@@ -155,10 +154,13 @@ class Places:
 
     def _from_raster(self, raster: FileRaster) -> Array:
         parts = []
+        # A site that the MASK hides must get its warning, and its rows in the matrix.
+        unmasks = self._session.mask and not self._prefix
+        source = RowRaster(RowReader(self._session), raster.name) if unmasks else raster
         for band in bands(raster.shape):
-            values = raster[band.top : band.top + band.rows, :]
+            values = source[band.top : band.top + band.rows, :]
             known = ~np.isnan(values)
-            ids = np.clip(values[known], -_LARGEST_CATEGORY, _LARGEST_CATEGORY)
+            ids = np.clip(values[known], -LARGEST_CATEGORY, LARGEST_CATEGORY)
             cells = np.argwhere(known) + (band.top, 0)
             parts.append(_records(cells, id=ids, value=values[known], part=-1, source=RASTER))
         places, size = np.concatenate(parts), self._session.grid.size
@@ -283,7 +285,7 @@ class Places:
 def new_ids(ids: list[int], highest: int) -> list[int]:
     """As categories of an output: a repeat, or one below 1, is numbered after the `highest`."""
     taken: dict[int, None] = {}
-    spare = itertools.count(max(highest, 0) + 1)
+    spare = spare_categories({highest, *ids})
     for number in ids:
         taken[number if number > 0 and number not in taken else next(spare)] = None
     return list(taken)

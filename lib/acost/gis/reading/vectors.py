@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ctypes
-import itertools
+from collections.abc import Iterator
 from gettext import gettext as _
 from typing import Any, NamedTuple
 
@@ -14,6 +14,8 @@ from ...arrays import Array
 from ...errors import AcostError
 from ...geometry.shapes import AREA, LINE, POINT, Shape
 from .. import programs
+
+LARGEST_CATEGORY = 2**31 - 1
 
 
 class Feature(NamedTuple):
@@ -111,6 +113,13 @@ class VectorMap:
         return [feature for number, feature in found.items() if number not in borders]
 
 
+def spare_categories(used: set[int]) -> Iterator[int]:
+    """Those after the highest. Should they run out, the gaps below it, from the top down."""
+    highest = max(0, *used)
+    yield from range(highest + 1, LARGEST_CATEGORY + 1)
+    yield from (number for number in range(highest, 0, -1) if number not in used)
+
+
 def read_shapes(full_name: str) -> list[Shape]:
     with VectorMap(full_name) as vector:
         return [feature.shape for feature in vector.features()]
@@ -137,9 +146,7 @@ def read_features(full_name: str, layer_text: str, taken: int = 0) -> list[tuple
                 "their own, give layer={}"
             ).format(full_name, layer, min(others))
         )
-    spare = itertools.count(
-        max([taken, *(n for f in found for n in f.categories.get(layer, ()))]) + 1
-    )
+    spare = spare_categories({taken, *(n for f in found for n in f.categories.get(layer, ()))})
     found.sort(key=lambda feature: (POINT, AREA, LINE).index(feature.shape.kind))
     return [
         (category, f)
