@@ -13,8 +13,8 @@ NULLS, STOPS = "null cells", "the stops"
 FEW_MOVES, CUT_MOVES = "few moves", "cut moves"
 """These limit nothing by themselves, but make a limit on slope or heading harder to meet."""
 NO_LINE = (
-    "breaks a limit on slope or heading, since no line near it that keeps them all was found. Try "
-    "refine=, a looser limit, or r.acost"
+    "breaks a limit on slope or heading, or meets a barrier, since no line near it that avoids "
+    "that was found. Try refine=, a looser limit, or r.acost"
 )
 _ON_SLOPE = ("max_slope", "function", "table")
 _ON_HEADING = ("flow_function", "flow_table", "max_turn", "start_direction")
