@@ -58,6 +58,7 @@ def crosses(route, fence):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @settings(max_examples=40)
 @given(

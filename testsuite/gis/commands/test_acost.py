@@ -24,6 +24,7 @@ def directional_maps(gis, base, alpha, max_slope=None):
     gis.run("r.mapcalc", file="-", stdin="\n".join(lines))
 
 
+@pytest.mark.slow
 def test_the_papers_commands_run_as_printed(gis):
     gis.run("g.region", n=4086790, s=4085080, e=462920, w=460550, res=10)
     gis.run("r.mapcalc", expression="H = 508 + (y() - 4085080) * 0.15 + 25 * sin(x() / 2)")
