@@ -211,3 +211,10 @@ def test_a_path_and_a_road_bring_their_crs(dem):
         moved = line.to_geodataframe().to_crs(32611)
         result = acost.measure_line(other, line, reference=moved, buffer=1)
         assert (result.status, result.within) == ("ok", pytest.approx(1))
+
+
+@pytest.mark.filterwarnings("error::acost.AcostWarning")
+def test_one_number_taken_from_a_raster_has_no_georeference_to_lose(dem):
+    ones = xarray.ones_like(dem)
+    model = acost.CostModel(elevation=ones, friction=2 * ones.mean())
+    assert acost.cost_surface(model, (0, 0)).cost[0, 1] == 60

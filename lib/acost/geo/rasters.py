@@ -185,7 +185,8 @@ def _from_labelled(name: str, array: Any) -> Any:
     dims = tuple(map(str, array.dims[-2:]))
     axes = [_axis(array, dim) for dim in dims]
     if sorted(axes) != ["X", "Y"]:
-        if "spatial_ref" in array.coords or "grid_mapping" in {**array.attrs, **array.encoding}:
+        has_crs = "spatial_ref" in array.coords or "grid_mapping" in array.attrs | array.encoding
+        if has_crs and len(dims) == 2:
             warn(
                 f"The CRS, cell size and nodata of {name} are ignored. To use them, name its last "
                 "two dimensions y and x, and give them coordinates"
