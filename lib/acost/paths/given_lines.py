@@ -75,7 +75,8 @@ def _one_line(model: CostModel, given: Any) -> Array:
 
 
 def _may_meet(grid: Grid, points: Array) -> bool:
-    return bool(((points.max(axis=0) + 0.5 >= 0) & (points.min(axis=0) + 0.5 <= grid.shape)).all())
+    """Whether the box round a line does: if so, its point nearest the first cell is inside."""
+    return not is_outside(grid, np.clip(0, points.min(axis=0), points.max(axis=0))[None])[0]
 
 
 class Gauge:
