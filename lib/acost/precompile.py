@@ -29,7 +29,6 @@ from .machine import kernel_cache
 from .machine.compress import compress_rows
 from .machine.resources import thread_count
 from .moves import REACH, move_set
-from .paths.edge_crossings import TautPolisher
 from .paths.polish import Polisher
 from .solvers.graph.search import METHODS
 from .solvers.tiles import cost_codes
@@ -58,7 +57,7 @@ def _searches() -> None:
     cost_codes.encode(no_costs, words, row_starts)
     cost_codes.decode(words, row_starts, no_costs)
     Polisher(model).polish(np.array([(0.0, 0), (3, 2)]))
-    TautPolisher(CostModel(friction=_GROUND)).polish(np.array([(0.0, 0), (3, 2)]))
+    Polisher(CostModel(friction=_GROUND)).polish(np.array([(0.0, 0), (3, 2)]))
     # This climb needs zigzags, and so many states that their table is enlarged.
     steep = CostModel(elevation=_GROUND, max_slope=0.02)
     Polisher(steep).polish(np.array([(0.0, 0), (3, 2)]))

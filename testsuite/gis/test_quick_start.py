@@ -29,6 +29,21 @@ def test_the_timeline_of_a_plain_run_has_nothing_needless(gis):
     assert timeline.count("Popen.__init__ r.out.bin") == 1  # The early export was not done again.
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["radial", "eikonal"])
+def test_a_continuous_surface_and_its_path_need_no_masked_arrays(gis, method):
+    gis.setup(heights=np.arange(9.0).reshape(3, 3))
+    job = {"elevation": "heights", "start_coordinates": gis.at((0, 0)), "method": method}
+    surface = gis.command("r.tcost", "--o", output="cost", outdir="back", **job)
+    ends = {"start_coordinates": gis.at((2, 2)), "vector_output": "path"}
+    path = gis.command("r.adrain", "--o", input="cost", indir="back", **ends)
+    for command in (surface, path):
+        gis.run(*command)  # This compiles any kernel that is missing.
+        timeline = gis.run("python3", str(TIMELINE), "--shortest=0", "--deepest=99", *command)
+        imported = set(re.findall(r"import (\S+)", timeline.stdout))
+        assert "numpy" in imported and "numpy.ma" not in imported
+
+
 def test_a_map_that_is_exported_early_is_the_one_that_a_late_export_gives(gis):
     gis.setup(friction=[[1, 2, np.nan, 4], [5, 6, 7, 8], [9, 10, 11, 12]])
     gis.shell('r.mapcalc "whole = int(friction)"; r.mapcalc "MASK = if(friction == 10, null(), 1)"')

@@ -9,7 +9,7 @@ from acost import CostModel
 from acost.arrays import Window
 from acost.costs.sampled import sample
 from acost.costs.strides import make_patch
-from acost.paths import band, polish, tightening
+from acost.paths import band, band_moves, polish, tightening
 from acost.paths.polish import Polisher, slopes_to_hold
 from acost.paths.slope_holding import MOST_SEGMENTS, HeldSlope, hold_slope
 from acost.paths.tightening import mark_needed_points
@@ -87,7 +87,10 @@ def test_the_slopes_worth_holding():
     ],
 )
 def test_a_gate_is_a_corner_between_two_cheap_cells(friction, corners, expected):
-    assert band.is_gate(patch_of(CostModel(friction=friction, corners=corners)), 0, 0) == expected
+    assert (
+        band_moves.is_gate(patch_of(CostModel(friction=friction, corners=corners)), 0, 0)
+        == expected
+    )
 
 
 def test_only_bends_that_save_cost_are_kept():

@@ -10,7 +10,8 @@ autonomous driving, AAAI workshop. This search differs from it in three ways.
 - Its bins do not tell headings apart. But on steep ground the legs of a zigzag lie close together,
   so there they tell heights apart, and the two ways along the hillside.
 
-Points are complex, as in costs/strides.py.
+band_moves.py makes the moves, and band_bins.py defines the bins. Points are complex, as in
+costs/strides.py.
 """
 
 from __future__ import annotations
@@ -21,32 +22,39 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..costs.sampled import SampledCosts, slope_cost
+from ..costs.sampled import slope_cost
 from ..costs.strides import (
     GroundPatch,
     GroundPoint,
     cell_at,
     dot,
-    friction_at,
     ground_at,
     metres,
-    spans_to_grid_line,
     stride_cost,
 )
 from ..machine.hashing import find_slot
-from ..machine.jit import inline, kernel, signed
+from ..machine.jit import inline, kernel
 from ..machine.records import record_dtype
 from ..solvers.heap import Heap, can_pop, keys_of, new_heap, pop, push
-from .slope_holding import MOST_SEGMENTS, HeldSlope, direction_at_slope, hold_slope
+from .band_bins import TARGET_KEY, bin_key, height_credit
+from .band_moves import (
+    AIMED_STRIDES,
+    held_slope_of,
+    hold_slope_in_band,
+    list_aimed_strides,
+    list_fan,
+)
+from .band_problem import BandProblem
+from .slope_holding import MOST_SEGMENTS, HeldSlope, direction_at_slope
 
 _STATE = record_dtype(
     point=np.complex128,
     direction=np.complex128,  # the span of one metre, from its parent toward it
     cost=np.float64,  # from the start, with the charges for turning and length
-    credit=np.float32,  # see _credit()
+    credit=np.float32,  # see height_credit()
     trend=np.float32,  # 1 if the last move that was not nearly level climbed, or -1 if it fell
     parent=np.int32,
-    move=np.int16,  # _STRAIGHT, or the number that _held_slope() decodes
+    move=np.int16,  # _STRAIGHT, or the number that held_slope_of() decodes
     is_expanded=np.int16,
 )
 _NO_STATE, _START = 0, 1  # These are indices of states.
@@ -55,56 +63,15 @@ _STRAIGHT = -1
 # A search that runs out of states gets four times as many. A state takes 88 bytes with its share of
 # the hash table, so these chosen sizes are 0.4 MB to 370 MB. A small table stays in the cache.
 _FIRST_STATES, _GROWTH, _MOST_STATES = 1 << 12, 4, 1 << 22
-_AIMED_STRIDES = 4
 # This is more than the 42 states that one expansion can add.
 _SPARE_STATES = 100
 
-# A bin's key packs its height level, row and column. No band is 2^18 bins wide, and levels that are
-# 2^20 apart do not meet in one bin.
-_AXIS_BITS = 18
-_LEVEL_MASK = (1 << 20) - 1
-_TARGET_KEY = -1  # The target has a bin to itself, so that no state near it can displace it.
 _KEY, _BEST_STATE = range(2)  # These are the columns of the hash table.
 
 # The rest are chosen values. A move shorter than this share of a stride goes nowhere.
 _LEAST_MOVE = 1e-6
-# A straight stride is not tried if it is this many times as steep as the steepest held slope, since
-# a zigzag is then cheaper. A larger value would only slow the search.
-_TOO_STEEP = 2
 # A move is nearly level if its slope is below this share of the steepest that is held.
 _NEARLY_LEVEL = 0.5
-# The target is tried in a single stride from within this many cells. Long strides are slow to cost.
-_TARGET_IN_SIGHT = 2
-# A stride through a gate ends this many cells past it: clear of the corner, and in the next cell.
-_PAST_GATE = 0.3
-# A line that would enter a barrier goes this share of its last segment's way to the cell's edge.
-_SHARE_TO_BARRIER = 0.95
-_TO_EDGES = 0.5 + 0.5j  # This shift puts the cells' edges at whole numbers.
-# This keeps a division finite for a state that lies on the gate.
-_TINY = 1e-30
-
-
-class BandProblem(NamedTuple):
-    """What one search of a band is given."""
-
-    patch: GroundPatch
-    tables: SampledCosts
-    start: complex
-    target: complex
-    near_enough: float  # cells from the target at which to stop, or 0 to meet it
-    held_slopes: Array  # (slopes,) rise over run. Each is tried to both sides
-    are_limits: Array  # (slopes,) whether a slope that is a little steeper is forbidden
-    steepest_held: float  # the largest size among those slopes, or 0
-    fan: Array  # (directions,) complex spans of one metre, for straight strides
-    stride: float  # metres of one move
-    bins_per_cell: float  # along each side
-    bin_height: float  # metres, or infinity if bins do not tell heights apart
-    climb_cost: float  # of a metre of height, in zigzags on cheap ground
-    descent_cost: float
-    turn_cost: float  # for turning right round. A turn of t costs sin(t / 2)^2 of it
-    length_cost: float  # for a metre. It is next to nothing, and decides only on free ground
-    charged_corners: bool
-    is_thorough: bool  # whether to try moves that seldom gain: back, or toward an expanded bin
 
 
 class _BandStates(NamedTuple):
@@ -155,7 +122,7 @@ def _new_states(problem: BandProblem) -> _BandStates:
         first_beside_target=np.array([_NO_STATE], np.int64),
         bins=np.zeros((2 * len(states), 2), np.int64),
         points=np.zeros(MOST_SEGMENTS, complex),
-        ends=np.zeros(len(problem.fan) + _AIMED_STRIDES, complex),
+        ends=np.zeros(len(problem.fan) + AIMED_STRIDES, complex),
     )
 
 
@@ -204,48 +171,24 @@ def _expand(problem: BandProblem, store: _BandStates, heap: Heap, parent: int) -
     state = store.states[parent]
     point = state.point
     ground = ground_at(problem.patch, point, point)
-    strides = _list_fan(problem, point, state.direction, ground.gradient, store.ends)
-    strides += _list_aimed_strides(problem, point, state.direction, store.ends[strides:])
+    strides = list_fan(problem, point, state.direction, ground.gradient, store.ends)
+    strides += list_aimed_strides(problem, point, state.direction, store.ends[strides:])
     held_moves = 2 * len(problem.held_slopes)
     # One loop makes both kinds of move, so that _offer() is compiled only once.
     for move in range(held_moves + strides):
         if move < held_moves:
-            held = _held_slope(problem, move)
+            held = held_slope_of(problem, move)
             if not problem.is_thorough and _heads_for_expanded_bin(
                 problem, store, point, ground, held
             ):
                 continue
-            count = _hold_slope_in_band(problem, point, held, store.points)
+            count = hold_slope_in_band(problem, point, held, store.points)
         else:
             store.points[0] = store.ends[move - held_moves]
             count = 1
         if count:
             kind = move if move < held_moves else _STRAIGHT
             _offer(problem, store, heap, parent, ground.height, kind, count)
-
-
-@inline
-def _held_slope(problem: BandProblem, move: int) -> HeldSlope:
-    """Decode the number of a move. Each held slope has two, one for each side."""
-    side = 1.0 if move % 2 == 0 else -1.0
-    return HeldSlope(problem.held_slopes[move // 2], problem.are_limits[move // 2], side)
-
-
-@inline
-def _hold_slope_in_band(problem: BandProblem, start: complex, held: HeldSlope, out: Array) -> int:
-    """Do as hold_slope() does for one stride, but stop short of the first barrier.
-
-    So a zigzag can climb a passage that is narrower than a stride.
-    """
-    count = hold_slope(problem.patch, start, held, problem.stride, out)
-    for segment in range(count):
-        if math.isnan(problem.patch.weight[cell_at(out[segment])]):
-            before = out[segment - 1] if segment else start
-            span = out[segment] - before
-            to_edge = spans_to_grid_line(before + _TO_EDGES, span, 1.0)
-            out[segment] = before + _SHARE_TO_BARRIER * to_edge * span
-            return segment + 1
-    return count
 
 
 @inline
@@ -257,80 +200,8 @@ def _heads_for_expanded_bin(
     if direction == 0:
         return True
     at_end = GroundPoint(ground.height + held.slope * problem.stride, ground.gradient, 0.0)
-    key = _bin_key(problem, point + problem.stride * direction, at_end, direction)
+    key = bin_key(problem, point + problem.stride * direction, at_end, direction)
     return store.states[store.bins[find_slot(store.bins, key), _BEST_STATE]].is_expanded != 0
-
-
-@inline
-def _list_fan(
-    problem: BandProblem, point: complex, heading: complex, gradient: complex, out: Array
-) -> int:
-    """Write the ends of the fan's strides from a point to `out`, and return their number."""
-    # With a flow, a steep stride that runs with it may be cheaper than a zigzag across it.
-    skips_steep = problem.steepest_held > 0 and len(problem.patch.flow) == 0
-    steepest = _TOO_STEEP * problem.steepest_held if skips_steep else math.inf
-    patch = problem.patch
-    # Its dot product with a span is the metres by which that goes on along the heading.
-    ahead = complex(heading.real * patch.across**2, heading.imag * patch.down**2)
-    count = 0
-    for direction in problem.fan:
-        out[count] = point + problem.stride * direction
-        is_ahead = problem.is_thorough or dot(direction, ahead) >= 0
-        count += int(is_ahead & (abs(dot(gradient, direction)) <= steepest))
-    return count
-
-
-@inline
-def _list_aimed_strides(problem: BandProblem, point: complex, heading: complex, out: Array) -> int:
-    """Do likewise for those that a fan would miss: on, to the target, to the centre, by a gate."""
-    out[0] = point + problem.stride * heading
-
-    to_target = problem.target - point
-    out[1] = problem.target
-    if math.sqrt(dot(to_target, to_target)) >= _TARGET_IN_SIGHT:
-        out[1] = point + to_target * (problem.stride / metres(problem.patch, to_target))
-
-    row, col = cell_at(point)
-    out[2] = complex(col, row)
-
-    # The nearest corner is the middle of the facet.
-    row, col = int(point.imag), int(point.real)
-    if problem.charged_corners or not is_gate(problem.patch, row, col):
-        return _AIMED_STRIDES - 1
-    gate = complex(col + 0.5, row + 0.5)
-    to_gate = gate - point
-    out[3] = gate + to_gate * (_PAST_GATE / math.sqrt(dot(to_gate, to_gate) + _TINY))
-    return _AIMED_STRIDES
-
-
-@inline
-def is_gate(patch: GroundPatch, row: int, col: int) -> bool:
-    """Return whether the corner south-east of a cell is the only cheap way between two cells.
-
-    +---+---+
-    | 1 | 9 |      A line must go exactly through the middle to stay on friction 1.
-    +---+---+
-    | 9 | 1 |
-    +---+---+
-    """
-    north_west = friction_at(patch, (row, col))
-    north_east = friction_at(patch, (row, col + 1))
-    south_west = friction_at(patch, (row + 1, col))
-    south_east = friction_at(patch, (row + 1, col + 1))
-    if patch.closed_corners and math.isnan(north_west + south_east + south_west + north_east):
-        return False
-    return _are_cheapest(north_west, south_east, south_west, north_east) or _are_cheapest(
-        south_west, north_east, north_west, south_east
-    )
-
-
-@inline
-def _are_cheapest(one: float, other: float, left: float, right: float) -> bool:
-    """Return whether two cells are open, and those to `left` and `right` are dearer or barriers."""
-    if math.isnan(one + other):
-        return False
-    dearer = max(one, other)
-    return not (left <= dearer or right <= dearer)
 
 
 @inline
@@ -349,6 +220,9 @@ def _least_cost(
 
     A slope that varies costs more, if the function is convex. This rules out most moves, in a
     fraction of the time that their true costs would take. It is 0 if there is a flow.
+
+    With a function that is not convex it may rule out a move that is a little cheaper than the one
+    in its bin. That can only make the line dearer, since a move that is kept has its true cost.
     """
     patch = problem.patch
     if len(patch.flow):
@@ -379,7 +253,7 @@ def _offer(
         return
     direction = complex(chord.real / length, chord.imag / length)
     ground = ground_at(patch, end, end)
-    key = _bin_key(problem, end, ground, direction)
+    key = bin_key(problem, end, ground, direction)
     slot = find_slot(store.bins, key)
     index = store.bins[slot, _BEST_STATE]
     if store.states[index].is_expanded:
@@ -388,7 +262,7 @@ def _offer(
     trend = float(origin.trend)
     if abs(rise) > _NEARLY_LEVEL * problem.steepest_held * length:
         trend = math.copysign(1, rise)
-    credit = 0.0 if key == _TARGET_KEY else _credit(problem, ground, trend)
+    credit = 0.0 if key == TARGET_KEY else height_credit(problem, ground, trend)
     cost_to_beat = math.inf
     if index != _NO_STATE:
         cost_to_beat = store.states[index].cost - store.states[index].credit + credit
@@ -424,44 +298,6 @@ def _offer(
     push(heap, cost, index)
 
 
-@inline
-def _is_steep(problem: BandProblem, ground: GroundPoint) -> bool:
-    """Return whether the bins at a point tell heights apart."""
-    return dot(ground.gradient, ground.gradient) > (problem.bin_height * problem.bins_per_cell) ** 2
-
-
-@inline
-def _credit(problem: BandProblem, ground: GroundPoint, trend: float) -> float:
-    """Return what it is worth to a state to have come so far through its bin's range of heights.
-
-    States in a bin are compared by their cost less this. By cost alone, one that had climbed less
-    would displace one that had wasted less.
-    """
-    if not _is_steep(problem, ground):
-        return 0.0
-    levels = ground.height / problem.bin_height
-    above_floor = (levels - math.floor(levels)) * problem.bin_height
-    if trend > 0:
-        return problem.climb_cost * above_floor
-    return problem.descent_cost * (problem.bin_height - above_floor) if trend < 0 else 0.0
-
-
-@inline
-def _bin_key(problem: BandProblem, point: complex, ground: GroundPoint, direction: complex) -> int:
-    """Return the key of the bin that holds a state. It is never 0, which marks an empty slot."""
-    if point == problem.target:
-        return _TARGET_KEY
-    level = 0
-    if _is_steep(problem, ground):
-        level = 2 * (signed(math.floor(ground.height / problem.bin_height)) & _LEVEL_MASK)
-        along_contour = 1j * ground.gradient
-        if dot(along_contour, direction) > 0:
-            level += 1
-    row = int(point.imag * problem.bins_per_cell)
-    col = int(point.real * problem.bins_per_cell)
-    return 1 + (level << (2 * _AXIS_BITS)) + (row << _AXIS_BITS) + col
-
-
 @kernel
 def _trace_back(problem: BandProblem, store: _BandStates, index: int, out: Array) -> int:
     """Write the points from a state back to the start, and return their number.
@@ -475,8 +311,8 @@ def _trace_back(problem: BandProblem, store: _BandStates, index: int, out: Array
         count += 1
         if state.move != _STRAIGHT:
             origin = store.states[state.parent].point
-            held = _held_slope(problem, state.move)
-            segments = _hold_slope_in_band(problem, origin, held, store.points)
+            held = held_slope_of(problem, state.move)
+            segments = hold_slope_in_band(problem, origin, held, store.points)
             for bend in range(segments - 2, -1, -1):
                 out[count] = store.points[bend]
                 count += 1

@@ -18,8 +18,7 @@ from ..costs.ground_rules import TOUCH
 from ..costs.model import GroundCosts
 from ..geometry.lines import densify
 from ..machine.jit import inline, kernel
-from .integral import integrate, window_around
-from .polish import Polisher
+from .integral import window_around
 
 # A cut may move up to so many steps each way in a pass. The step begins at a quarter of a cell and
 # is halved in each pass, so these passes leave it under a thousandth of a cell.
@@ -29,8 +28,6 @@ _FIRST_STEP = 0.25
 _PASSES = 10
 # A line keeps so many cells from the corner of a barrier, where a fence may end.
 _BARRIER_GAP = 5e-4
-# A taut line has more bends, so it is taken only if it saves this share of the cost.
-_LEAST_SAVING = 5e-4
 # Friction is read for so many points at a time. The window round more would be mostly off the line.
 _POINTS_AT_ONCE = 96
 
@@ -135,10 +132,16 @@ def _without_idle_cuts(cuts: _Cuts, friction: Array) -> Array:
     return points[np.pad(np.abs(turns) > TOUCH, 1, constant_values=True)]
 
 
+def can_pull_taut(model: GroundCosts) -> bool:
+    """Return whether a model has nothing but friction, which is all that pull_taut() counts."""
+    # A line that clipped a charged corner would escape the charge.
+    return model.elevation is None and model.flow is None and model.corners != "charged"
+
+
 def pull_taut(model: GroundCosts, line: Array) -> Array:
     """Return the cheapest line through the same cells as one of (n, 2) points, with the same ends.
 
-    Only the model's friction counts. A line that touches a barrier is returned as it is.
+    A line that touches a barrier is returned as it is.
     """
     cuts = _cut_at_edges(model, line)
     middles = 0.5 * (cuts.points[1:] + cuts.points[:-1])
@@ -153,18 +156,3 @@ def pull_taut(model: GroundCosts, line: Array) -> Array:
     for halvings in range(_PASSES):
         slide_cuts(cuts, rates, _FIRST_STEP / 2**halvings, costs, parents)
     return _without_idle_cuts(cuts, friction)
-
-
-class TautPolisher(Polisher):
-    """A polisher that also pulls its lines taut, if the model has nothing but friction."""
-
-    def polish(self, points: Array, expected_cost: float = math.inf) -> tuple[Array, float]:
-        line, cost = super().polish(points, expected_cost)
-        model = self._model
-        is_friction_alone = model.elevation is None and model.flow is None
-        # A line that clipped a charged corner would escape the charge.
-        if not is_friction_alone or model.corners == "charged" or not 0 < cost < math.inf:
-            return line, cost
-        taut = pull_taut(model, line)
-        taut_cost, _ = integrate(model, taut)
-        return (taut, taut_cost) if taut_cost < cost * (1 - _LEAST_SAVING) else (line, cost)

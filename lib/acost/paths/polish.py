@@ -12,6 +12,7 @@ band.py follows it over the true ground, a stage at a time, and tightening.py fi
 The end of each stage is bent toward the guide, so it is thrown away and searched again.
 
 Under a limit on slope a search may miss a line that exists. zigzags.py then builds one.
+On friction alone, edge_crossings.py pulls the whole line taut at the end.
 """
 
 from __future__ import annotations
@@ -28,7 +29,10 @@ from ..costs.model import GroundCosts
 from ..costs.sampled import SampledCosts, level_rate, sample, slope_cost, zigzag_slopes
 from ..costs.strides import GroundPatch, cost_of_line, make_patch
 from ..geometry.lines import densify
-from .band import BandProblem, search_band
+from ..sets import distinct
+from .band import search_band
+from .band_problem import BandProblem
+from .edge_crossings import can_pull_taut, pull_taut
 from .integral import integrate, window_around
 from .tightening import tighten
 from .zigzags import ZigzagGround, from_cell_to_cell, lead_in, lead_out
@@ -91,6 +95,8 @@ _JUST_GENTLER = 0.99
 
 # Whole lines count as equally cheap, and as equally short, within these factors.
 _AS_CHEAP, _AS_SHORT = 1.002, 1.02
+# A taut line has more bends, so it is taken only if it saves this share of the cost.
+_TAUT_SAVING = 5e-4
 
 
 class Polisher:
@@ -119,6 +125,16 @@ class Polisher:
         """
         if len(points) < 2:
             return points, 0.0
+        line, cost = self._best_line(points, expected_cost)
+        if can_pull_taut(self._model) and 0 < cost < math.inf:
+            taut = pull_taut(self._model, line)
+            taut_cost, _ = integrate(self._model, taut)
+            if taut_cost < cost * (1 - _TAUT_SAVING):
+                return taut, taut_cost
+        return line, cost
+
+    def _best_line(self, points: Array, expected_cost: float) -> tuple[Array, float]:
+        """Choose among the straight line, the given one, and those that a search finds."""
         guide = densify(points)
         simplest_first = [points[[0, -1]], points, self._follow(guide, _BAND_SIZES)]
         costed = [(line, integrate(self._model, line)[0]) for line in simplest_first]
@@ -250,7 +266,7 @@ def slopes_to_hold(model: GroundCosts) -> tuple[Array, Array]:
     of_zigzags = [travelled[end] for end in (0, -1) if travelled[end] != samples[end]]
     rates = np.nan_to_num(model.slope(travelled), nan=np.inf)
     cheapest = travelled[np.argmin(rates + _GENTLE_BIAS * np.abs(travelled))]
-    slopes = np.unique(np.round([*of_zigzags, cheapest], 12))
+    slopes = distinct(np.round([*of_zigzags, cheapest], 12))
 
     steeper = slopes * _JUST_STEEPER + np.sign(slopes) * _STEEPER_MARGIN
     is_forbidden = np.isinf(np.nan_to_num(model.slope(steeper), nan=np.inf))
@@ -261,8 +277,10 @@ def _cheap_rate(patch: GroundPatch, tables: SampledCosts) -> float:
     """Return the cost of a level metre on the band's cheap ground. It is never 0."""
     level = level_rate(tables)
     rates = patch.weight * (level if math.isfinite(level) else 1) + patch.added
-    rates = rates[rates > 0]
-    return float(np.quantile(rates, _CHEAP_QUANTILE)) if rates.size else 1.0
+    rates = np.sort(rates[rates > 0])
+    if not rates.size:
+        return 1.0
+    return float(np.interp(_CHEAP_QUANTILE, np.linspace(0, 1, len(rates)), rates))
 
 
 def _length_in_cells(line: Array) -> float:
@@ -279,5 +297,5 @@ def _cut_before_end(line: Array, guide: Array) -> tuple[Array, Array, int]:
     nearest = np.abs((samples @ (1j, 1))[:, None] - guide @ (1j, 1)).argmin(axis=1)
     cut = int(np.argmax(nearest >= min(_STAGE_POINTS - _OVERLAP_POINTS, nearest.max())))
     before = samples[:cut]
-    is_vertex = np.isin(before @ (1j, 1), line @ (1j, 1))
+    is_vertex = (before[:, None] == line).all(axis=2).any(axis=1)
     return before[is_vertex], samples[cut], int(nearest[cut])

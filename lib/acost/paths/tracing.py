@@ -13,9 +13,9 @@ from ..limits import NO_LINE, explain
 from ..solvers.graph.search import Search
 from ..solvers.waves.surface import Waves, link_field
 from .backtrack import backtrack
-from .edge_crossings import TautPolisher
 from .following import finish_route, follow_surface
 from .measure import Route, measure
+from .polish import Polisher
 
 
 def trace_search(search: Search, cell: Cell, heading: int | None = None) -> Route:
@@ -32,7 +32,7 @@ class WaveTracer:
     def __init__(self, waves: Waves, model: GroundCosts) -> None:
         self._waves = waves
         self._model = model
-        self._polisher = TautPolisher(model)
+        self._polisher = Polisher(model)
 
     def __call__(self, cell: Cell) -> Route:
         waves, model = self._waves, self._model

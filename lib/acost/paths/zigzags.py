@@ -25,7 +25,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Cell
 from ..costs.sampled import SampledCosts
 from ..costs.strides import (
     GroundPatch,
@@ -67,6 +67,13 @@ class ZigzagGround(NamedTuple):
     climb: float
 
 
+class _Entry(NamedTuple):
+    """How a line enters a cell."""
+
+    previous: Cell | None  # None for the start's cell
+    waypoints: list[complex]
+
+
 def lead_in(ground: ZigzagGround, start: complex) -> Array | None:
     """Return a line from a point, or from beside it on a peak, to clear ground in the same cell."""
     return _zigzag_through(ground, [*_way_out(ground, start, is_arriving=False), _clear_of(start)])
@@ -80,24 +87,34 @@ def lead_out(ground: ZigzagGround, start: complex, end: complex) -> Array | None
 def from_cell_to_cell(ground: ZigzagGround, start: complex, end: complex) -> Array | None:
     """Return a line between two points through the fewest open cells, or None if there is none."""
     first, last = _clear_of(start), _clear_of(end)
-    ways = {cell_at(first): [*_way_out(ground, start, is_arriving=False), first]}
+    entries = {cell_at(first): _Entry(None, [*_way_out(ground, start, is_arriving=False), first])}
     waiting = deque([cell_at(first)])
-    while waiting and cell_at(last) not in ways:
+    while waiting and cell_at(last) not in entries:
         cell = waiting.popleft()
         for down, across in itertools.product((0, -1, 1), repeat=2):
             neighbour = cell[0] + down, cell[1] + across
-            if neighbour in ways or math.isnan(ground.patch.weight[neighbour]):
+            if neighbour in entries or math.isnan(ground.patch.weight[neighbour]):
                 continue
             centre = complex(cell[1], cell[0])
             step = complex(across, down)
             passage = _through_gate(ground, centre, step) if down and across else []
             if passage is not None:
-                ways[neighbour] = [*ways[cell], *passage, centre + step + _OFF_CENTRE]
+                entries[neighbour] = _Entry(cell, [*passage, centre + step + _OFF_CENTRE])
                 waiting.append(neighbour)
-    if cell_at(last) not in ways:
+    if cell_at(last) not in entries:
         return None
     way_in = _way_out(ground, end, is_arriving=True)[::-1]
-    return _zigzag_through(ground, [*ways[cell_at(last)], *way_in])
+    return _zigzag_through(ground, [*_waypoints_to(cell_at(last), entries), *way_in])
+
+
+def _waypoints_to(last: Cell, entries: dict[Cell, _Entry]) -> list[complex]:
+    """Return all the waypoints from the start to a cell."""
+    backward: list[complex] = []
+    cell: Cell | None = last
+    while cell is not None:
+        backward += reversed(entries[cell].waypoints)
+        cell = entries[cell].previous
+    return backward[::-1]
 
 
 def _clear_of(point: complex) -> complex:
@@ -141,7 +158,7 @@ def _through_gate(ground: ZigzagGround, centre: complex, step: complex) -> list[
 
 
 def _zigzag_through(ground: ZigzagGround, waypoints: list[complex]) -> Array | None:
-    points = np.empty(_MOST_POINTS, complex)
+    points = np.empty(_MOST_POINTS, complex)  # Only the pages that are written take memory.
     pending = np.empty(_MOST_HALVINGS, complex)
     count = _join(ground, np.array(waypoints, complex), pending, points)
     return points[:count].copy() if count else None

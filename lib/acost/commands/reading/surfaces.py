@@ -234,9 +234,9 @@ class StoredSurface:
         )
         if model is None:
             return None
-        from ...paths.edge_crossings import TautPolisher
+        from ...paths.polish import Polisher
 
-        return TautPolisher(model)
+        return Polisher(model)
 
     def costs(self, cells: Array, heading: int | None) -> Array:
         """Give the costs of (n, 2) cells, or NaN if not reached. Without a cost map they are 0."""

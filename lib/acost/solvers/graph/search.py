@@ -18,6 +18,7 @@ from ...arrays import Array
 from ...limits import ended_by
 from ...machine.resources import MB, require_disk
 from ...machine.threads import Progress
+from ...sets import quantile
 from ..starts import Starts
 from ..tiles import halo
 from ..tiles.buckets import fit_queue, new_queue
@@ -117,6 +118,7 @@ class Search(Rounds):
         self.starts = starts
         self.method = method
         self.heuristic = heuristic
+        self._steering = heuristic if tiling.astar else None
         self.limits = graph.limits
         """What may have kept the search from a cell, for messages."""
         self.stop_costs = np.empty(0)
@@ -135,8 +137,8 @@ class Search(Rounds):
     def _send_starts(self) -> None:
         starts = self.starts
         keys = starts.initial
-        if self.heuristic is not None and self.tiling.astar:
-            keys = keys + self.heuristic.at(*starts.cells.T)
+        if self._steering is not None:
+            keys = keys + self._steering.at(*starts.cells.T)
         for index, chosen, numbers in self.tiling.by_tile(starts.cells):
             updates = halo.start_updates(numbers, starts.initial[chosen], starts.position[chosen])
             self.send(index, updates, float(keys[chosen].min()))
@@ -181,8 +183,7 @@ class Search(Rounds):
         self.graph.steps.release(index)
         if not sample.size:
             return 1.0
-        median = float(np.sort(sample)[sample.size // 2])
-        return _FIRST_LEAD_STEPS * median
+        return _FIRST_LEAD_STEPS * quantile(sample, 0.5)
 
     def priority(self, index: int) -> tuple[bool, bool]:
         if not self.plan.disk and len(self.keys) <= self.plan.step_tiles:
@@ -210,9 +211,9 @@ class Search(Rounds):
 
     def _fill_new_tile(self, index: int, tile: Tile) -> None:
         clear(tile)
-        if self.heuristic is not None and self.tiling.astar:
+        if self._steering is not None:
             window = self.tiling.window(index).grown(self.tiling.reach)
-            self.heuristic.over(window, out=tile.potential.reshape(window.rows, window.cols))
+            self._steering.over(window, out=tile.potential.reshape(window.rows, window.cols))
 
     def visit(self, index: int, updates: list[Array], bound: float) -> Visit:
         own = self._per_thread

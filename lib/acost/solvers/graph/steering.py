@@ -14,6 +14,7 @@ import numpy as np
 from ...arrays import Array, Window
 from ...costs.base import MoveCosts
 from ...moves import Moves
+from ...sets import quantile
 from ..starts import Starts
 from .astar import Heuristic
 
@@ -36,10 +37,10 @@ def _crossing_line(shape: tuple[int, int], start: Array, stop: Array) -> Window:
 
 
 def _heuristic_shares(heuristic: Heuristic, moves: Moves, steps: Array) -> Array:
-    """Return, in order, the share of each open cell's cheapest move that the heuristic counts."""
+    """Return the share of each open cell's cheapest move that the heuristic counts."""
     with np.errstate(all="ignore"):
         shares = (heuristic.across(*moves.offsets.T) / steps).max(axis=-1)
-    return np.sort(shares[shares > 0])
+    return shares[shares > 0]
 
 
 def steering_pays(
@@ -64,8 +65,8 @@ def steering_pays(
     shares = _heuristic_shares(heuristic, moves, model.steps(line, moves, False))
     if not len(shares):
         return True
-    share = shares[int(_ROUTE_QUANTILE * len(shares))]
-    if shares[-1] > _ROAD_FACTOR * share:
+    share = quantile(shares, _ROUTE_QUANTILE)
+    if shares.max() > _ROAD_FACTOR * share:
         return True
 
     rows = np.linspace(0, grid.rows - 1, _LATTICE_SIDE)[:, None]

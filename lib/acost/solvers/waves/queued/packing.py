@@ -13,6 +13,7 @@ from ....grid import Grid
 from ....machine.jit import inline, kernel, unsigned
 from ....machine.storage import Storage
 from ....moves import move_set
+from ....sets import quantile
 from ..common.even_ground import MOST_TURN_OF_FLOW, comparable, is_plane, shifted, turn_between
 from ..common.front import PAD, padded_shape
 from .packed import HEADINGS, Anisotropy, PackedModel
@@ -284,4 +285,4 @@ def typical_step_cost(model: PackedModel, anisotropy: Anisotropy | None, storage
         samples.append(part[np.isfinite(part)] * scale)
         storage.trim()
     costs = np.concatenate(samples)
-    return float(np.median(costs)) if costs.size else 0.0
+    return quantile(costs, 0.5) if costs.size else 0.0
