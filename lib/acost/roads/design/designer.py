@@ -111,7 +111,7 @@ class Designer:
 
     def _from_search(self, region: Exploration, is_needed: bool) -> list[CostedRoad]:
         """Return the valid roads of a search of the region. If one is needed, it tries harder."""
-        self._run_passes(region, self._explorer.plan.first, effort=1)
+        self._run_passes(region, self._explorer.schedule.first, effort=1)
         is_in_doubt = (
             region.disagreement > _MOST_DISAGREEMENT
             or region.guide_shortfall > _MOST_GUIDE_SHORTFALL
@@ -133,7 +133,7 @@ class Designer:
         if region.best_road is None:
             return
         self._explorer.run(region, SECOND_PASS, effort)
-        if self._explorer.plan.has_third or self._problem.terrain.is_overview:
+        if self._explorer.schedule.has_third or self._problem.terrain.is_overview:
             self._explorer.run_on_true_cells(region, THIRD_PASS, effort)
         region.forget_searches()
 
@@ -151,7 +151,7 @@ class Designer:
         )
         region.forget_searches()
         any_depth = self._explorer.in_region(max_cut=math.inf, max_fill=math.inf)
-        self._explorer.run(any_depth, self._explorer.plan.first)
+        self._explorer.run(any_depth, self._explorer.schedule.first)
         if deeper := any_depth.best_road:
             step = self._explorer.step
             text += f". {obstacles.describe_deeper_road(self._problem, deeper, step)}"

@@ -26,7 +26,7 @@ from ..search.joining import Junctions
 from ..search.landmarks import Landmarks, make_landmarks
 from ..search.tree import Farthest, SearchTree
 from .finisher import HOPEFUL_FACTOR
-from .passes import CORRIDOR_PASS, THIRD_PASS, SearchPass, plan_passes
+from .passes import CORRIDOR_PASS, THIRD_PASS, SearchPass, schedule_passes
 from .search_memory import SearchMemory
 from .separation import LEAST_SHARE_APART, share_apart
 from .side_by_side import StageRunner
@@ -120,7 +120,7 @@ class Explorer:
         self._ground = make_guide_ground(self._problem, self.step)
         steps = least_length(problem) / self.step
         self._effort = effort * min(max((steps / _USUAL_STEPS) ** 2, _LEAST_SHORT_ROAD_SHARE), 1)
-        self.plan = plan_passes(steps)
+        self.schedule = schedule_passes(steps)
 
     def in_region(self, **changes: float) -> Exploration:
         """Prepare to search the whole region, perhaps with some changes to the rules."""

@@ -51,24 +51,29 @@ SURVEY_PASS = SearchPass(
 # A corridor has no valley to choose, so its first pass needs fewer states than a region's.
 CORRIDOR_PASS = SearchPass(step_share=1.5, states=100_000, fineness=1)
 
-# These are in steps of the least length that a road can have.
+# These are chosen values, in steps of the least length that a road can have. A road under the first
+# spans only a few of the first pass's crowds, each of which is three squares wide.
 _SHORT_ROAD = 25
+# Along a road over the second, the third pass has no more than 240 states for each step.
 _LONG_ROAD = 250
+# A long road's first pass takes steps of this share, halfway to those of the second pass. Shorter
+# ones would tell close routes apart better, but the same states would cover less ground.
+_LONG_ROAD_STEP_SHARE = 1.3
 
 
-class PassPlan(NamedTuple):
+class PassSchedule(NamedTuple):
     """How the passes are suited to a road's length."""
 
     first: SearchPass
     has_third: bool
 
 
-def plan_passes(steps: float) -> PassPlan:
-    """Return the plan for a road that needs at least so many steps."""
+def schedule_passes(steps: float) -> PassSchedule:
+    """Return the schedule for a road that needs at least so many steps."""
     if steps < _SHORT_ROAD:
         # It would have only a handful of large crowds, and it has no valley to choose.
-        return PassPlan(FIRST_PASS._replace(spread=USUAL_SPREAD), has_third=True)
+        return PassSchedule(FIRST_PASS._replace(spread=USUAL_SPREAD), has_third=True)
     if steps > _LONG_ROAD:
         # The third pass's beam would be too narrow to gain anything, so the first is finer instead.
-        return PassPlan(FIRST_PASS._replace(step_share=1.3), has_third=False)
-    return PassPlan(FIRST_PASS, has_third=True)
+        return PassSchedule(FIRST_PASS._replace(step_share=_LONG_ROAD_STEP_SHARE), has_third=False)
+    return PassSchedule(FIRST_PASS, has_third=True)
