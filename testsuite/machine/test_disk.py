@@ -10,8 +10,9 @@ def test_an_error_on_one_of_the_threads_reaches_the_caller(tmp_path):
     for file in files:
         file.write_text("x")
     disk.sync([*files, tmp_path, tmp_path / "missing"])
-    with pytest.raises(OSError):
-        disk.sync([*files, tmp_path / ("long" * 100)])
+    # Every system refuses this name. One that is too long is merely missing on Windows.
+    with pytest.raises(ValueError, match="null"):
+        disk.sync([*files, tmp_path / "null\0byte"])
 
 
 def test_a_tree_is_removed_with_its_empty_files_and_folders(tmp_path):
