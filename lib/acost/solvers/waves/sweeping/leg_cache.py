@@ -17,6 +17,7 @@ from ....costs.model import Ground, GroundCosts
 from ....costs.sampled import can_be_negative, sample
 from ....costs.strides import GroundPatch, make_patch
 from ....moves import move_set
+from ....sets import quantile
 from .chunks import TileGround, new_leg_buffers, new_window_buffers
 from .corner_legs import OutlineCorners, outline_corners
 from .layout import (
@@ -54,10 +55,7 @@ def _dear_step(leg_costs: Array) -> float:
     """Return the 90th percentile of the steps among (cells, legs) costs, or 0 if there are none."""
     steps = leg_costs[::_SAMPLE_SPACING, :INNER_RING_CELLS]
     steps = steps[np.isfinite(steps)]
-    if not steps.size:
-        return 0.0
-    rank = len(steps) * 9 // 10
-    return float(np.partition(steps, rank)[rank])
+    return quantile(steps, 0.9) if steps.size else 0.0
 
 
 def _tile_ground(
@@ -151,6 +149,10 @@ class LegCache:
     def is_kept(self, index: int) -> bool:
         """Return whether a tile can be taken without being costed."""
         return index in self._kept
+
+    def has_room_for(self, tiles: int) -> bool:
+        """Return whether so many more tiles could be kept."""
+        return tiles * self._tile_bytes <= self._free_bytes
 
     def take(self, index: int) -> CostedTile:
         """Take a tile out of the cache, or cost it if it is not there."""

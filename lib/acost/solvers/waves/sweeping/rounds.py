@@ -262,7 +262,11 @@ class SweepRounds(FlooredRounds):
             self.lead = max(keys[last_taken] - keys[0], _LEAST_LEAD)
 
     def priority(self, index: int) -> bool:
-        """Sort the tiles whose legs are still cached first, as False, before they are dropped."""
+        """Sort the tiles whose legs are cached first, as False, if they might else be dropped."""
+        if self._legs.has_room_for(len(self.keys)):
+            # Tiles that must be costed take longest, so the threads end closer together if those
+            # go first.
+            return self._legs.is_kept(index)
         return not self._legs.is_kept(index)
 
     def end_round(self, needed: set[int]) -> None:
