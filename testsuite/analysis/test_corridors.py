@@ -77,3 +77,17 @@ def test_a_tiny_corridor_with_a_turning_cost():
     costs = acost.corridor(model, (1, 0), (1, 2), turning=acost.Turning(k1=0.01)).cost
     assert_costs(costs[1], [2, 2, 2])
     assert_costs(costs[0, 1], 2 * np.sqrt(2) + 0.04)
+
+
+@pytest.mark.filterwarnings("ignore:The turning friction is")
+@pytest.mark.parametrize("factor", [np.inf, 1e300])
+def test_an_infinite_turning_friction_lets_routes_go_only_straight_on(factor):
+    model = acost.CostModel(friction=[[1, 1, 1], [np.nan, 1, np.nan], [np.nan, 1, np.nan]])
+    turning = acost.Turning(k1=30, max_turn=90, friction=[[1, factor, 1], [1, 1, 1], [1, 1, 1]])
+    along_top = acost.corridor(model, (0, 0), (0, 2), turning=turning)
+    assert along_top.cost[0].tolist() == [2, 2, 2]
+
+    # The only way into the side road that does not cut the corner is a turn at the junction.
+    side_road = acost.cost_surface(model, (0, 0), turning=turning)
+    assert np.isnan(side_road.cost_by_heading("S")[1, 1])
+    assert side_road.cost[0, 2] == 2

@@ -67,7 +67,8 @@ def _join_headings(
                 turn = turns[before, after]
                 # The columns are innermost and always stored, so that this can be vector code.
                 for col in range(len(row_least)):
-                    cost = cost_in[col] + row_scale[col] * turn + cost_out[col]
+                    scaled = row_scale[col] * turn if turn else 0.0  # The scale may be infinite.
+                    cost = cost_in[col] + scaled + cost_out[col]
                     row_least[col] = cost if cost < row_least[col] else row_least[col]
 
 

@@ -26,7 +26,8 @@ class Turning(TurnCost):
     max_turn : float, optional
         The sharpest turn that is allowed, in degrees. Each compass point counts as 22.5.
     friction : raster, optional
-        A factor on the cost, in the cell where the turn is made. Null counts as 1.
+        A factor on the cost, in the cell where the turn is made. Null counts as 1, and infinity
+        forbids every turn that has a cost.
 
     Raises
     ------

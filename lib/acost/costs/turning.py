@@ -68,4 +68,7 @@ class TurnCost:
         """Return the factor on the turning cost in each cell of a window."""
         if self.friction is None:
             return np.ones((window.rows, window.cols))
-        return np.nan_to_num(read_window(self.friction, window), copy=False, nan=1.0)
+        factors = read_window(self.friction, window)
+        factors[np.isnan(factors)] = 1
+        factors[factors > np.finfo(np.float32).max] = np.inf  # The search holds them as float32.
+        return factors

@@ -77,7 +77,7 @@ def _cheapest_departures(
     headings = edges.offsets
     pending = signed(tile.pending[unsigned(cell)])
     tile.pending[unsigned(cell)] = 0
-    scale = splat(edges.turn_scale[unsigned(cell)], headings)
+    scale = edges.turn_scale[unsigned(cell)]
     least = splat(math.inf, headings)
     links = splat(0.0, headings)
     start_slot = unsigned(0)
@@ -88,8 +88,11 @@ def _cheapest_departures(
         is_start = tile.back[slot] == START
         link = FIRST if is_start else heading
         start_slot = slot if is_start else start_slot
+        unscaled = load(turns, link * len(headings), headings)
         # A forbidden turn scaled by 0 is NaN, which loses every comparison, as infinity does.
-        turning = scale * load(turns, link * len(headings), headings)
+        turning = splat(scale, headings) * unscaled
+        if scale == math.inf:  # Going straight on is still free.
+            turning = where(splat(0.0, headings) < unscaled, turning, unscaled)
         leaving = splat(tile.cost[slot], headings) + turning
         is_less = leaving < least
         least = where(is_less, leaving, least)
