@@ -51,13 +51,13 @@ def cells_between(one: Point, other: Point) -> float:
 
 
 @inline
-def _cell_after(position: float) -> int:
+def cell_after(position: float) -> int:
     """Return the row or column that a line is in, just after it passes a position."""
     return math.floor(position + (0.5 + _ROUNDING))
 
 
 @inline
-def _cell_before(position: float) -> int:
+def cell_before(position: float) -> int:
     """Return the row or column that a line is in, just before it reaches a position."""
     return math.floor(position + (0.5 - _ROUNDING))
 
@@ -105,9 +105,9 @@ def first_obstacle(model: PackedModel, cell: int, start: Point, end: Point, dens
         return TOO_LONG
     slant = (last_offset - offset) / (finish - begin)
 
-    column = _cell_after(begin)
-    last_column = _cell_before(finish)
-    entered = _cell_after(offset)
+    column = cell_after(begin)
+    last_column = cell_before(finish)
+    entered = cell_after(offset)
     for _ in range(_MOST_HOPS):
         in_column = cell + column * ahead
         first = in_column + entered * side
@@ -115,7 +115,7 @@ def first_obstacle(model: PackedModel, cell: int, start: Point, end: Point, dens
         leap = max(signed(model.clearance[unsigned(first)]) - 1, 0) if is_first_open else 0
         column += leap
         leaving_offset = offset + slant * (min(column + 0.5, finish) - begin)
-        left = _cell_before(leaving_offset)
+        left = cell_before(leaving_offset)
         last = cell + column * ahead + left * side
         if leap == 0:
             is_last_open = model.friction[unsigned(last)] <= densest
@@ -126,7 +126,7 @@ def first_obstacle(model: PackedModel, cell: int, start: Point, end: Point, dens
                 return last
         if column >= last_column:
             return CLEAR
-        entered = _cell_after(leaving_offset)
+        entered = cell_after(leaving_offset)
         if entered != left and _is_corner_shut(model, last, ahead, side, densest):
             return last + ahead
         column += 1

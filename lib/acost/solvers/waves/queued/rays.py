@@ -32,6 +32,7 @@ from ....costs.sampled import between, flow_factor, slope_cost
 from ....machine.jit import inline, routine, signed, unsigned
 from ..common.even_ground import HEIGHT_ROUNDING
 from ..common.length import length
+from .clear_lines import cell_after, cell_before
 from .packed import Anisotropy, PackedModel, displacement, is_closed_between, row_and_col
 
 # A hop crosses a bank if the slope of its first half differs from its mean slope by more than
@@ -85,18 +86,6 @@ def course_of(model: PackedModel, down: int, across: int) -> Course:
 
 
 @inline
-def _cell_after(offset: float) -> int:
-    """Return how many cells to the side a line is, just after it passes an offset."""
-    return int(offset + (0.5 + _ROUNDING))
-
-
-@inline
-def _cell_before(offset: float) -> int:
-    """Return how many cells to the side a line is, just before it reaches an offset."""
-    return int(offset + (0.5 - _ROUNDING))
-
-
-@inline
 def _dearer(one: float, other: float) -> float:
     """Return the greater of two frictions, or NaN if either is a barrier's."""
     return one if one >= other else other + 0 * one
@@ -129,7 +118,7 @@ def _next_hop(
     course = ray.course
     column = ray.start + walked * course.ahead
     offset = walked * course.slant
-    first = column + _cell_after(offset) * course.side
+    first = column + cell_after(offset) * course.side
     friction = model.friction[unsigned(first)]
 
     leap = min(signed(model.clearance[unsigned(first)]) - 1, course.columns - walked)
@@ -137,15 +126,15 @@ def _next_hop(
         if friction > densest:
             return _BLOCKED
         landing = column + leap * course.ahead
-        landing += _cell_before(offset + leap * course.slant) * course.side
+        landing += cell_before(offset + leap * course.slant) * course.side
         return _RayHop(leap, friction, first, first, landing)
 
     # The line touches up to two cells before the boundary of the columns, and two after it.
     next_column = column + course.ahead
     at_boundary = offset + 0.5 * course.slant
-    left = column + _cell_before(at_boundary) * course.side
-    entered = next_column + _cell_after(at_boundary) * course.side
-    last = next_column + _cell_before(offset + course.slant) * course.side
+    left = column + cell_before(at_boundary) * course.side
+    entered = next_column + cell_after(at_boundary) * course.side
+    last = next_column + cell_before(offset + course.slant) * course.side
     passes_corner = entered != left + course.ahead
     if passes_corner and (
         is_closed_between(model, entered - course.ahead, left + course.ahead)
