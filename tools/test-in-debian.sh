@@ -8,6 +8,14 @@ release=$2
 shift 2
 [ "$(id -u)" = 0 ] || { echo "Building and entering a root needs root's rights" >&2; exit 1; }
 
+packages="gcc git grass-core grass-dev iproute2 make postgresql strace subversion xz-utils
+    python3-distributed python3-geopandas python3-hypothesis python3-lxml python3-matplotlib
+    python3-numba python3-pyogrio python3-pyproj python3-pytest python3-pytest-xdist
+    python3-rasterio python3-scipy python3-xarray python-matplotlib-data"
+
+# The file "ready" lists what was installed. A root that has another list is built again.
+[ "$(cat "$root/ready" 2>/dev/null)" = "$packages" ] || rm -f "$root/ready"
+
 if [ ! -e "$root/ready" ]; then
     sh tools/setup.sh --debian debootstrap debian-archive-keyring
     mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | head -n 1)
@@ -30,13 +38,11 @@ inside() {
 }
 
 if [ ! -e "$root/ready" ]; then
+    # shellcheck disable=SC2086  # The list is meant to be split.
     inside -m DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends \
-        gcc git grass-core grass-dev iproute2 make postgresql strace subversion xz-utils \
-        python3-distributed python3-hypothesis python3-lxml python3-matplotlib python3-numba python3-pyproj \
-        python3-geopandas python3-pytest python3-pytest-xdist python3-scipy python3-xarray python-matplotlib-data \
-        >/dev/null
+        $packages >/dev/null
     inside -m apt-get clean
-    touch "$root/ready"
+    echo "$packages" >"$root/ready"
 fi
 
 rm -rf "$root/src" "$root/addons"
