@@ -11,7 +11,7 @@ shift 2
 packages="gcc git grass-core grass-dev iproute2 make postgresql strace subversion xz-utils
     python3-distributed python3-geopandas python3-hypothesis python3-lxml python3-matplotlib
     python3-numba python3-pyogrio python3-pyproj python3-pytest python3-pytest-xdist
-    python3-rasterio python3-scipy python3-xarray python-matplotlib-data"
+    python3-rasterio python3-rioxarray python3-scipy python3-xarray python-matplotlib-data"
 
 # The file "ready" lists what was installed. A root that has another list is built again.
 [ "$(cat "$root/ready" 2>/dev/null)" = "$packages" ] || rm -f "$root/ready"
