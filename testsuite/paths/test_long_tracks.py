@@ -1,5 +1,8 @@
 """Tracks of many parts or many vertices, and references of many lines."""
 
+import os
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -71,3 +74,22 @@ def test_the_pdi_of_a_track_that_doubles_back_needs_little_memory(model):
     tracemalloc.stop()
     assert pdi == pytest.approx(10 * shapely.make_valid(ring).area / np.hypot(7, 7), rel=1e-4)
     assert peak < 30e6
+
+
+@pytest.mark.slow
+def test_the_measures_of_a_long_line_do_not_depend_on_the_threads_of_blas():
+    script = """
+import numpy as np, acost
+rng = np.random.default_rng(0)
+model = acost.CostModel(friction=1 + rng.random((40, 40)))
+for _ in range(4):
+    line = acost.measure_line(model, rng.random((900, 2)) * 39, reference=[(0, 0), (39, 30)])
+    print(line.cost.hex(), line.pdi.hex())
+"""
+    printed = {
+        subprocess.check_output(
+            [sys.executable, "-c", script], env={**os.environ, "OPENBLAS_NUM_THREADS": threads}
+        )
+        for threads in ("1", "2")
+    }
+    assert len(printed) == 1

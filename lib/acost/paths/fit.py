@@ -202,4 +202,5 @@ def _area_in_slices(ring: Array, cuts: Array, first: Array, after: Array) -> flo
     # In order along a slice, the crossings enter and leave the area by turns.
     order = np.lexsort((crossings, slices))
     entering, leaving = order[::2], order[1::2]
-    return float((crossings[leaving] - crossings[entering]) @ np.diff(cuts)[slices[entering]])
+    areas = (crossings[leaving] - crossings[entering]) * np.diff(cuts)[slices[entering]]
+    return float(areas.sum())  # The rounding of so long a dot product would vary with the threads.
