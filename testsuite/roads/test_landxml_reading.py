@@ -250,7 +250,7 @@ REFUSALS = {
     "'p3' is not among the CgPoints": by_reference(PLAIN).replace('name="p3"', ""),
     "in a loop": document("<Chain>a a</Chain>", head=LOOP),
     "outside the region. It begins at 5000.00,200.00": document(coord_geom(start=5000 + 200j)),
-    "cannot be read: No such file": "missing.xml",
+    "cannot be read: (No such file|File not found|The system cannot find)": "missing.xml",
     "not a list": [(1, 1), (2, 2)],
 }
 
