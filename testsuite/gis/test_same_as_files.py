@@ -6,13 +6,10 @@ import numpy as np
 import pytest
 import shapely
 
-from geotiffs import UTM_CELLS, write_tiff
+from geotiffs import utm_centre as at
+from geotiffs import write_tiff
 
 pytestmark = pytest.mark.slow
-
-
-def at(row, col):
-    return UTM_CELLS @ (col + 0.5, row + 0.5)
 
 
 class Both:

@@ -8,6 +8,11 @@ import xarray
 UTM_CELLS = rasterio.Affine(30, 0, 500_000, 0, -30, 4_000_000)
 
 
+def utm_centre(row, col):
+    """Return the centre of a cell of UTM_CELLS. Affine's operator for this varies by version."""
+    return UTM_CELLS.c + UTM_CELLS.a * (col + 0.5), UTM_CELLS.f + UTM_CELLS.e * (row + 0.5)
+
+
 def write_tiff(path, values, crs="EPSG:32612", place=UTM_CELLS, packing=None, **profile):
     """`values` is one band or several, and `packing` their scale and offset."""
     bands = np.reshape(values, (-1, *np.shape(values)[-2:]))

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+from rasterio import Affine
 
 from catchment_reference import expected, site_costs
-from geotiffs import UTM_CELLS, write_tiff
+from geotiffs import UTM_CELLS, utm_centre, write_tiff
 from reference import model_maps
 
 SITES = [(3, 4), (10, 15), (4, 9)]
@@ -62,7 +63,7 @@ def test_every_output_in_a_mapset_and_on_files(gis, shell, ground):
 
     write_tiff(shell.folder / "friction.tif", friction, nodata=np.nan)
     write_tiff(shell.folder / "population.tif", people, nodata=np.nan)
-    points = [shapely.Point(UTM_CELLS @ (col + 0.5, row + 0.5)) for row, col in cells]
+    points = [shapely.Point(utm_centre(row, col)) for row, col in cells]
     shell.write_layer("points.gpkg", points, label=["=1+1"] * 4, **attributes)
     files = {key: f"{key}.{'gpkg' if key in ('points', 'isochrones') else 'tif'}" for key in names}
     on_files = shell.run("r.acatchment", "-f", **files, **options)
@@ -95,9 +96,7 @@ def test_every_output_in_a_mapset_and_on_files(gis, shell, ground):
     assert layer["cost_limit"].tolist() == LIMITS * 3
     rows, cols = np.indices(friction.shape)
     for category, within in enumerate(right.within.reshape(6, *friction.shape), 1):
-        inside = shapely.contains_xy(
-            layer.geometry[category - 1], *UTM_CELLS @ (cols + 0.5, rows + 0.5)
-        )
+        inside = shapely.contains_xy(layer.geometry[category - 1], *utm_centre(rows, cols))
         np.testing.assert_array_equal(inside, within)
         gis.run("v.to.rast", "--o", input="isochrones", cats=category, use="val", output="one")
         np.testing.assert_array_equal(gis.read("one") == 1, within)
@@ -118,7 +117,7 @@ def test_a_population_on_other_cells_keeps_its_total(gis, shell, shape):
     np.testing.assert_allclose(gis.read("all"), people.sum())
 
     write_tiff(shell.folder / "ones.tif", np.ones((12, 18)))
-    cells = UTM_CELLS @ UTM_CELLS.scale(width / SIZE, height / SIZE)
+    cells = Affine(width, 0, UTM_CELLS.c, 0, -height, UTM_CELLS.f)
     write_tiff(shell.folder / "people.tif", people, place=cells)
     files = {key: f"{name}.tif" for key, name in options.items()}
     assert shell.run("r.acatchment", limits=9999, **files).stdout == printed
