@@ -7,7 +7,7 @@ from pathlib import Path
 
 from examples import ROOT
 
-LAST_RELEASE = "4c2cd42"
+LAST_RELEASE = "3ae9033"
 
 
 def full_name(commit: str) -> str:
