@@ -77,7 +77,7 @@ def _cheapest_departures(
     headings = edges.offsets
     pending = signed(tile.pending[unsigned(cell)])
     tile.pending[unsigned(cell)] = 0
-    scale = edges.turn_scale[unsigned(cell)]
+    scale = splat(edges.turn_scale[unsigned(cell)], headings)
     least = splat(math.inf, headings)
     links = splat(0.0, headings)
     start_slot = unsigned(0)
@@ -90,9 +90,8 @@ def _cheapest_departures(
         start_slot = slot if is_start else start_slot
         unscaled = load(turns, link * len(headings), headings)
         # A forbidden turn scaled by 0 is NaN, which loses every comparison, as infinity does.
-        turning = splat(scale, headings) * unscaled
-        if scale == math.inf:  # Going straight on is still free.
-            turning = where(splat(0.0, headings) < unscaled, turning, unscaled)
+        # Going straight on is not scaled, so that it stays free where the scale is infinite.
+        turning = where(splat(0.0, headings) < unscaled, scale * unscaled, unscaled)
         leaving = splat(tile.cost[slot], headings) + turning
         is_less = leaving < least
         least = where(is_less, leaving, least)
