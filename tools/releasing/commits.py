@@ -7,7 +7,7 @@ from pathlib import Path
 
 from examples import ROOT
 
-LAST_RELEASE = "3ae9033"
+LAST_RELEASE = "e26b1e5"
 
 
 def full_name(commit: str) -> str:
